@@ -102,7 +102,9 @@ class Model:
 
     @cached_property
     def _log_density(self) -> Formulas:
-        return Formulas([self.log_density], [X, *self.symbols])
+        # A model that was pickled holds the X of the process that made it.
+        (x,) = self.log_density.free_symbols - set(self.symbols) or {X}
+        return Formulas([self.log_density], [x, *self.symbols])
 
     def logs(self, x: Doubles, theta: Doubles) -> Any:
         """The log-density by its formula, which does not know the ends of the support."""
