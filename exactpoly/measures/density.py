@@ -17,7 +17,7 @@ from exactpoly.errors import MeasureError
 from exactpoly.measures.domains import less, overlap
 from exactpoly.measures.integration import pearson_type
 from exactpoly.measures.integration.integrals import Tabulated
-from exactpoly.measures.integration.pieces import Piece, Splitting, at_singularities
+from exactpoly.measures.integration.pieces import Piece, Splitting, at_singularities, singular_bases
 from exactpoly.measures.integration.positivity import check_density, check_real
 from exactpoly.measures.integration.quadrature import integrate
 from exactpoly.measures.integration.scales import with_positive_scales
@@ -77,8 +77,8 @@ class Density(Weight):
     def _regular(self, piece: Piece) -> list[Condition]:
         """No pole or branch point may move into the range: a polynomial under it keeps its sign."""
         x, (expr, lo, hi), found = self._variable, piece, []
-        bases = [p.base for p in expr.atoms(sympy.Pow) if not (p.exp.is_Integer and p.exp > 0)]
-        for base in sorted({*bases, *(f.args[0] for f in expr.atoms(sympy.log))}, key=str):
+        poles = {p.base for p in expr.atoms(sympy.Pow) if not (p.exp + 1).is_positive}
+        for base in singular_bases(expr):
             if not (base.has(x) and base.free_symbols - {x} and base.is_polynomial(x)):
                 continue
             poly = sympy.Poly(base, x)
@@ -89,7 +89,8 @@ class Density(Weight):
                 for t in (lo, *inside, hi)
             ]
             pairs = pairwise(value for value in values if value != 0)
-            found += [less(sympy.S.Zero, sympy.factor(u * v), or_equal=True) for u, v in pairs]
+            touch = base not in poles  # At an end, a pole would make the integral diverge.
+            found += [less(sympy.S.Zero, sympy.factor(u * v), or_equal=touch) for u, v in pairs]
         return found
 
     def _numerically(self, pieces: list[Piece], count: int) -> list[arb]:

@@ -18,6 +18,7 @@ from exactpoly.measures.components import multiplier
 from exactpoly.measures.density import Density
 from exactpoly.measures.integration.pieces import Piece
 from exactpoly.measures.integration.quadrature import Substitution, substitutions
+from exactpoly.measures.integration.zeros import landmarks
 from exactpoly.measures.measure import Measure
 from exactpoly.measures.pmf import Pmf
 from exactpoly.measures.points import Points
@@ -26,7 +27,7 @@ from exactpoly.orthogonal.evaluation import Evaluator, as_doubles
 from exactpoly.orthogonal.floating import Doubles
 
 _BITS = 192
-_TOLERANCE = 1e-14
+_TOLERANCE, _NEGLIGIBLE = 1e-14, 1e-20
 _MOST_POINTS = 300_000
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(16)
 
@@ -88,15 +89,23 @@ def _total(measure: Measure, terms: Terms, count: int) -> Doubles:
 
 
 def _summed(piece: Piece, k: Any, terms: Terms) -> Doubles:
-    """In stretches of growing length, until one has weights and adds nothing."""
+    """In stretches of growing length, until one past the last peak has no weight and adds nothing.
+    A heavy tail always has weight, and is followed as far as the points allow."""
     f, start, length = ball_function(piece.expr, k), int(piece.lo), 32
+    last_peak = max(landmarks(piece.expr, k, piece.lo, piece.hi), default=piece.lo)
     total: Any = 0.0
+    mass, quiet = 0.0, False
     while length < _MOST_POINTS:
         points = np.arange(start, min(start + length, float(piece.hi) + 1), dtype=float)
-        added = terms(points, np.array([float(f(arb(j))) for j in points.tolist()])).sum(axis=0)
-        total, start, length = total + added, start + length, 2 * length
-        if start > piece.hi or added[-1] < 1e-6 * _TOLERANCE * total[-1]:
+        weights = np.array([float(f(arb(j))) for j in points.tolist()])
+        added = terms(points, weights).sum(axis=0)
+        total, mass = total + added, mass + weights.sum()
+        quiet = start >= last_peak and added[-1] <= _NEGLIGIBLE * total[-1]
+        start, length = start + length, 2 * length
+        if start > piece.hi or (quiet and weights.sum() < _NEGLIGIBLE * mass):
             return total
+    if quiet and total[-1]:
+        return total
     raise _unsettled()
 
 

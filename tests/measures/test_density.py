@@ -25,6 +25,9 @@ CLOSED = [
     (x ** R(-1, 2) * exp(-x), [1, oo]),
     (exp(a * x), [-oo, 1]),
     (2**-x, [0, 3]),
+    (exp(x) * exp(1 - x), [0, 1]),
+    (x * a**x * a ** (2 - x), [c, b]),
+    (exp(x) * exp(1 - x) / x**6, [1, 2]),
     (exp(-(x**4)), [-oo, oo]),
     (exp(-sqrt(x)), [0, oo]),
     (x ** (-b - 9) * exp(-a / x), [0, oo]),
@@ -347,6 +350,35 @@ def test_sympys_integral_is_not_claimed_across_a_pole():
     found = ep.polynomials(ep.from_density(x / (c - x), (x, 0, 1))).recurrence(1)
     assert [all(k.subs(c, v) for k in found.conditions) for v in (0.5, 2)] == [False, True]
     assert complex(found.beta[0].subs(c, 2)) == pytest.approx(2 * 0.6931471805599453 - 1)
+
+
+@pytest.mark.parametrize(
+    ("expr", "ends", "edge", "allowed"),
+    [
+        (1 / (a - x), (0, 1), 1, False),
+        (1 / x**2, (a, 1), 0, False),
+        (exp(-x) / x, (a, oo), 0, False),
+        (exp(-1 / x) / x**3, (a, 1), 0, False),
+        (exp(-(log(x) ** 2)), (a, 1), 0, False),
+        (1 / ((a - x) * (1 + x)), (0, 1), 1, False),
+        (sqrt(a - x), (0, 1), 1, True),
+        (sqrt(x) * exp(-x), (a, oo), 0, True),
+    ],
+    ids=str,
+)
+def test_an_edge_is_among_the_conditions_only_if_the_formula_holds_there(expr, ends, edge, allowed):
+    measure = ep.from_density(expr, (x, *ends))
+    mass, conditions = measure.moment(0), measure._open_conditions(0)
+    assert all(condition.subs(a, edge + R(1, 9)) for condition in conditions)
+    assert all(condition.subs(a, edge) for condition in conditions) == allowed
+    assert bool(mass.subs(a, edge).is_finite) or not allowed
+
+
+def test_exponentials_that_cancel_in_an_inner_integral():
+    y = sympy.Symbol("y")
+    # Of X + Y and Y, for independent exponential X and Y.
+    joint = ep.from_density(exp(-y) * exp(y - x), (x, 0, oo), (y, 0, x))
+    assert [joint.moment(*powers) for powers in ((0, 0), (1, 0), (1, 1))] == [1, 2, 3]
 
 
 def test_conditions_that_cannot_all_hold_are_an_error():

@@ -98,6 +98,14 @@ def test_python_functions_that_a_gauss_rule_would_miss(measure, function, mean):
     assert found == pytest.approx(mean, rel=1e-12, abs=0)
 
 
+def test_a_sum_in_floats_passes_a_valley_of_the_weight_and_a_gap_of_the_function():
+    terms = (sympy.exp(-rate) * rate**x / sympy.factorial(x) for rate in (1, 500))
+    two_peaks = ep.polynomials(ep.from_pmf(sum(terms), (x, 0, sympy.oo)))
+    assert two_peaks.expand(float, 1).coefficients == pytest.approx([250.5, 1], rel=1e-12)
+    ends = ep.polynomials(ep.Geometric(0.001)).expand(lambda t: t < 10 or t >= 500, 0)
+    assert ends.coefficients[0] == pytest.approx(1 - 0.999**10 + 0.999**500, rel=1e-12)
+
+
 def test_a_symbolic_power_is_not_taken_for_one_of_a_modulus():
     m = sympy.Symbol("m", integer=True, positive=True)
     for f, right in ((x**m, 0), ((x - 2) ** m, -2)):

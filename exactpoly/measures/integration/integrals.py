@@ -113,7 +113,8 @@ def _by_parts(term: Expr, x: sympy.Symbol, lo: Expr, hi: Expr) -> list[Tabulated
     if sign(c) == -1 or (c == b == omega == 0 and (lo.is_infinite or hi.is_infinite)):
         return None
     if c == b == omega == 0:
-        return [Tabulated(partial(_of_a_power, constant, m, lo, hi))]
+        level = constant * exp(start) * sympy.cos(phase[0])  # As that of exp(x)*exp(1 - x).
+        return [Tabulated(partial(_of_a_power, level, m, lo, hi))]
     ends = [(side, end) for side, end in ((-1, lo), (1, hi)) if not end.is_infinite]
 
     def boundary(field: Field, wave: Callable[[Expr], Expr], count: int) -> list[Element]:

@@ -61,6 +61,11 @@ def _positive(*values: Expr) -> list[Condition]:
     return [less(S.Zero, sympy.factor_terms(base)) for base in bases]
 
 
+def _clear_of_zero(lo: Expr, *, harmless: bool) -> list[Condition]:
+    """A symbolic lower end may reach 0 only where the formula has a value there."""
+    return [] if harmless or lo == 0 else [less(S.Zero, lo)]
+
+
 def _power(shape: Shape, y: sympy.Symbol, lo: Expr, hi: Expr) -> Transform | None:
     if shape.bases or shape.exponent:
         return None
@@ -79,7 +84,10 @@ def _power(shape: Shape, y: sympy.Symbol, lo: Expr, hi: Expr) -> Transform | Non
     return Transform(
         lambda s: primitive(s, hi) - primitive(s, lo),
         lambda s: _positive(*[s] * (lo == 0), *[-s] * (hi is oo)),
-        lambda s: [] if s.is_number or lo == 0 or hi is oo else [sympy.Ne(s, 0)],
+        lambda s: (
+            _clear_of_zero(lo, harmless=sign(s) == 1 and not m)
+            + ([] if s.is_number or lo == 0 or hi is oo else [sympy.Ne(s, 0)])
+        ),
     )
 
 
@@ -104,7 +112,7 @@ def _stretched_exponential(shape: Shape, y: sympy.Symbol, lo: Expr, hi: Expr) ->
     return Transform(
         lambda s: raised(c, -s / r) / (side * r) * (upper(s / r, near) - upper(s / r, far)),
         lambda s: _positive(side * s) if near == 0 else [],
-        lambda s: _positive(c, side * r),
+        lambda s: _positive(c, side * r) + _clear_of_zero(lo, harmless=side == sign(s) == 1),
     )
 
 
@@ -153,7 +161,8 @@ def _lognormal(shape: Shape, y: sympy.Symbol, lo: Expr, hi: Expr) -> Transform |
     if shape.bases or c.has(y) or sign(c) in (0, -1):
         return None
     ends = [-oo if end == 0 else log(end) for end in (lo, hi)]
-    return Transform(lambda s: gaussian(c, s, *ends), lambda s: [], lambda s: _positive(c))
+    holds = _positive(c) + _clear_of_zero(lo, harmless=False)
+    return Transform(lambda s: gaussian(c, s, *ends), lambda s: [], lambda s: holds)
 
 
 def gaussian(c: Expr, b: Expr, lo: Expr, hi: Expr) -> Expr:

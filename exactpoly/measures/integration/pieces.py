@@ -187,13 +187,17 @@ def signed_factors(g: Expr, x: sympy.Symbol) -> Iterator[tuple[Expr, int]]:
             yield from ((f, k * int(power)) for f, k in signed_factors(base, x))
 
 
-def at_singularities(piece: Piece, x: sympy.Symbol) -> list[Piece]:
-    """A piece cut where a base of a fractional or negative power, or of a logarithm, is zero."""
-    expr, lo, hi = piece
+def singular_bases(expr: Expr) -> list[Expr]:
+    """Those of its fractional and negative powers, and the arguments of its logarithms."""
     bases = {p.base for p in expr.atoms(sympy.Pow) if not (p.exp.is_Integer and p.exp > 0)}
-    bases |= {call.args[0] for call in expr.atoms(sympy.log)}
+    return sorted(bases | {call.args[0] for call in expr.atoms(sympy.log)}, key=str)
+
+
+def at_singularities(piece: Piece, x: sympy.Symbol) -> list[Piece]:
+    """A piece cut where one of its `singular_bases` is zero."""
+    expr, lo, hi = piece
     zeros: set[Expr] = set()
-    for factor, _ in (pair for base in bases for pair in signed_factors(base, x)):
+    for factor, _ in (pair for base in singular_bases(expr) for pair in signed_factors(base, x)):
         if not factor.has(x) or factor.is_positive:
             continue
         if not (slope := factor.diff(x)).has(x):
