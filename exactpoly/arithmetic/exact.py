@@ -20,6 +20,7 @@ from sympy import Expr, S
 from exactpoly.arithmetic import limits
 from exactpoly.arithmetic.balls import BallField, working_precision
 from exactpoly.arithmetic.enclosure import conjugate_gammas, enclose
+from exactpoly.arithmetic.inputs import NOT_FINITE
 from exactpoly.arithmetic.rational_function import Element, RationalFunction, Ring, quotient
 from exactpoly.arithmetic.special_values import in_standard_terms, prime_powers
 from exactpoly.errors import InputError, PrecisionError
@@ -85,7 +86,7 @@ class ExactField:
             return self._power(S.NegativeOne, S.Half)
         if expr.is_Pow or isinstance(expr, sympy.exp):
             return self._power(*expr.as_base_exp())
-        if expr in (sympy.nan, sympy.zoo, sympy.oo, -sympy.oo):
+        if expr in NOT_FINITE:
             raise InputError(f"A formula takes the value {expr} where a finite one is needed.")
         standard = in_standard_terms(expr, self)
         return self._generator(Generator(expr), S.One) if standard is None else standard
@@ -246,6 +247,12 @@ class ExactField:
                 if ball.is_finite() and ball.rel_accuracy_bits() >= bits:
                     return ball
         raise _undecided(list(variables.values()))
+
+    def to_ball(self, value: Element, field: BallField) -> arb:
+        """A constant of this field, as an element of that one."""
+        if isinstance(value, RationalFunction):
+            return self.enclose(value, field.precision)
+        return field(value)
 
     def _rule_out_hidden_zero(self, value: RationalFunction, variables: dict[int, Expr]) -> None:
         """Find parameters at which ``value`` is not zero: sin(a)**2 + cos(a)**2 - 1 has none."""

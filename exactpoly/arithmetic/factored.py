@@ -1,7 +1,7 @@
 """The way out of the exact field: SymPy expressions, cancelled and factored as for print."""
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from functools import cache, cmp_to_key
 
@@ -10,17 +10,29 @@ from flint import fmpq, fmpz, fmpz_mpoly
 from sympy import Add, Expr, Mul, Pow, S
 
 from exactpoly.arithmetic import limits
-from exactpoly.arithmetic.exact import ExactField
-from exactpoly.arithmetic.rational_function import Element, RationalFunction, irreducible, terms
+from exactpoly.arithmetic.exact import ExactField, Field
+from exactpoly.arithmetic.rational_function import (
+    Element,
+    RationalFunction,
+    irreducible,
+    primitive,
+    terms,
+)
 from exactpoly.arithmetic.signs import Condition, ProductSigns, Signs
 from exactpoly.arithmetic.special_values import prime_powers
 
 _HIGHEST_DEGREE_TO_FACTOR = 5_000
 _MOST_TERMS_TO_FACTOR = 3000
+_MOST_TERMS_FOR_A_SIGN = 60
 
 
 def rational(value: fmpq) -> sympy.Rational:
     return sympy.Rational.from_coprime_ints(int(value.p), int(value.q))
+
+
+def has_minus(term: Expr) -> bool:
+    """Whether it is written with a minus sign in front."""
+    return bool(term.as_coeff_Mul()[0].is_negative)
 
 
 def _is_huge(radicand: Expr) -> bool:
@@ -75,11 +87,7 @@ class Writer:
         """Take a minus sign into a difference of unknown sign: b - a, not -(a - b)."""
         unsure = self._unsure(powers)
         for factor in powers:
-            if (
-                factor.is_Add
-                and factor in unsure
-                and len({t.as_coeff_Mul()[0].is_negative for t in factor.args}) > 1
-            ):
+            if factor.is_Add and factor in unsure and len({has_minus(t) for t in factor.args}) > 1:
                 powers[-factor] = powers.pop(factor)
                 return True
         return False
@@ -111,6 +119,17 @@ class Writer:
             radicand = -radicand
         front *= sign if top.constant > 0 else -sign
         return product(front, *_gathered(outside), _root(radicand, inside))
+
+    def polynomial_over_root(
+        self, row: list[Element], lead: int, square: Element, positives: Iterable[Element]
+    ) -> tuple[Expr, list[Expr]]:
+        """Coefficients over ``sqrt(square)``, as a front and coprime entries. The one at ``lead``
+        has no minus sign."""
+        content, whole = primitive(row)
+        if has_minus(self(whole[lead])):
+            content, whole = -content, [-c for c in whole]
+        entries = list(map(self, whole))
+        return self.over_root(content, square, positives), entries
 
     def either_root(self, square: Element) -> Expr:
         """One of the two square roots, with every square taken out from under the sign."""
@@ -214,6 +233,16 @@ class Writer:
             limits.tick()
             parts.append(Mul(number, *row))
         return Add(*parts)
+
+
+def sign_under(
+    field: Field, value: Element, conditions: Callable[[], Sequence[Condition]]
+) -> int | None:
+    """The field's sign; or, for a short formula in parameters, the one that its factors show."""
+    side = field.sign(value)
+    if side is None and isinstance(field, ExactField) and terms(value) <= _MOST_TERMS_FOR_A_SIGN:
+        return Writer(field, conditions()).sign(value)
+    return side
 
 
 def _gathered(powers: dict[Expr, int]) -> list[Expr]:

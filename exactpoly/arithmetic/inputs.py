@@ -7,7 +7,7 @@ Nothing here evaluates text. SymPy's constructors do, so every outside value pas
 import math
 import numbers
 import re
-import reprlib
+from collections import Counter
 from collections.abc import Iterable, Mapping, Set
 from decimal import Decimal
 from typing import Any, TypeAlias
@@ -17,11 +17,13 @@ import sympy
 from sympy import Expr, Rational
 
 from exactpoly.arithmetic import limits
-from exactpoly.errors import InputError
+from exactpoly.arithmetic.wording import brief, capitalized, names_of
+from exactpoly.errors import InputError, ParameterError
 
 #: An int, float, Fraction or Decimal, a NumPy or mpmath number, or a SymPy expression.
 Scalar: TypeAlias = Any
 
+NOT_FINITE = (sympy.nan, sympy.zoo, sympy.oo, -sympy.oo)
 _DECIMAL = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d{1,15})?", re.ASCII)
 
 
@@ -36,7 +38,7 @@ def exact(value: Scalar, name: str, *, infinite: bool = False) -> Expr:
         for term in sympy.Add.make_args(result)
         for factor in sympy.Mul.make_args(term)
     ):
-        raise InputError(f"{_capital(name)} must be finite, not {result}.")
+        raise InputError(f"{capitalized(name)} must be finite, not {result}.")
     return result
 
 
@@ -60,7 +62,7 @@ def _convert(value: Scalar, name: str) -> Expr:
         if is_decimal(top) and (not slash or is_decimal(bottom)):
             return decimal(top) / decimal(bottom) if slash else decimal(top)
         raise InputError(
-            f"{_capital(name)} is the text {_shown(value)}, and text is never evaluated. "
+            f"{capitalized(name)} is the text {brief(value)}, and text is never evaluated. "
             "Pass a number or a SymPy expression."
         )
     if hasattr(value, "_mpf_"):
@@ -71,11 +73,11 @@ def _convert(value: Scalar, name: str) -> Expr:
     if isinstance(value, numbers.Complex):
         return _convert(value.real, name) + sympy.I * _convert(value.imag, name)
     if value is np.ma.masked:
-        raise InputError(f"{_capital(name)} is masked. Leave such entries out.")
+        raise InputError(f"{capitalized(name)} is masked. Leave such entries out.")
     if isinstance(value, np.ndarray) and value.ndim == 0:
         return _convert(value[()], name)
     raise InputError(
-        f"{_capital(name)} must be a number or a SymPy expression, not {_shown(value)}."
+        f"{capitalized(name)} must be a number or a SymPy expression, not {brief(value)}."
     )
 
 
@@ -94,9 +96,7 @@ def decimal(text: str) -> Expr:
     """The rational number that a decimal literal spells."""
     number = Decimal(text)
     if abs(number.adjusted()) > (most := limits.current().exponent):
-        raise limits.passed(
-            f"The number {_shown(text)} has an exponent beyond {most:g}", "exponent"
-        )
+        raise limits.passed(f"The number {brief(text)} has an exponent beyond {most:g}", "exponent")
     return Rational.from_coprime_ints(*number.as_integer_ratio())
 
 
@@ -110,7 +110,7 @@ def listed(values: Any, name: str) -> list[Any]:
         or getattr(values, "ndim", 1) != 1
     ):
         raise InputError(
-            f"{_capital(name)} must be a list or a one-dimensional array, not {_shown(values)}."
+            f"{capitalized(name)} must be a list or a one-dimensional array, not {brief(values)}."
         )
     return list(values)
 
@@ -121,14 +121,14 @@ def exact_list(values: Any, name: str) -> tuple[Expr, ...]:
 
 def symbol(value: Any, name: str) -> sympy.Symbol:
     if not isinstance(value, sympy.Symbol):
-        raise InputError(f"{_capital(name)} must be a SymPy Symbol, not {_shown(value)}.")
+        raise InputError(f"{capitalized(name)} must be a SymPy Symbol, not {brief(value)}.")
     return value
 
 
 def whole(value: Any, name: str, *, least: int = 0) -> int:
     if isinstance(value, bool) or not isinstance(value, numbers.Integral) or int(value) < least:
         raise InputError(
-            f"{_capital(name)} must be an integer, {least} or more, not {_shown(value)}."
+            f"{capitalized(name)} must be an integer, {least} or more, not {brief(value)}."
         )
     return int(value)
 
@@ -149,22 +149,34 @@ def digits(value: Any) -> int | None:
 
 def _within(number: int, most: float, name: str, limit: str) -> None:
     if number > most:
-        raise limits.passed(f"{_capital(name)} is above the limit of {most:g}", limit)
+        raise limits.passed(f"{capitalized(name)} is above the limit of {most:g}", limit)
 
 
 def choice(value: Any, name: str, options: tuple[str, ...]) -> str:
     if not isinstance(value, str) or value not in options:
         allowed = ", ".join(map(repr, options))
-        raise InputError(f"{_capital(name)} must be one of {allowed}, not {_shown(value)}.")
+        raise InputError(f"{capitalized(name)} must be one of {allowed}, not {brief(value)}.")
     return value
 
 
-def _capital(name: str) -> str:
-    return "T" + name[1:] if name.startswith("the ") else name.replace("entry", "Entry", 1)
+def probability(value: Any, name: str) -> float:
+    share = exact(value, name)
+    if not (share.is_Rational and 0 < float(share) < 1):
+        raise InputError(f"{capitalized(name)} must lie between 0 and 1, and not be {value}.")
+    return float(share)
 
 
-def _shown(value: Any) -> str:
-    try:
-        return reprlib.repr(value)
-    except ValueError:  # Python refuses to print it.
-        return "a number of thousands of digits"
+def require_numbers(
+    symbols: Set[sympy.Symbol], purpose: str, owner: object, advice: str = ""
+) -> None:
+    if symbols:
+        raise ParameterError(
+            f"{purpose} needs a number for every parameter, and {owner} leaves "
+            f"{names_of(symbols)} free. {advice}".strip()
+        )
+
+
+def require_distinct_names(symbols: Iterable[sympy.Symbol]) -> None:
+    for name, count in Counter(s.name for s in set(symbols) if not s.is_Dummy).items():
+        if count > 1:
+            raise InputError(f"There are two symbols named {name}, with different assumptions.")

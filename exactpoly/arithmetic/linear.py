@@ -1,10 +1,30 @@
-"""Elimination. Exact systems are solved by Bareiss's, whose divisions leave no rest."""
+"""Rows and matrices in any field. Exact systems are solved by Bareiss's elimination, whose
+divisions leave no rest."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Sequence
+from operator import mul
+from typing import TypeAlias
+
+from flint import arb
 
 from exactpoly.arithmetic import limits
 from exactpoly.arithmetic.exact import ExactField
 from exactpoly.arithmetic.rational_function import Element, terms
+
+Matrix: TypeAlias = list[list[Element]]
+
+
+def dot(left: Iterable[Element], right: Iterable[Element]) -> Element:
+    """The shorter row counts as going on with zeros."""
+    return sum(map(mul, left, right))
+
+
+def horner(coefficients: Sequence[Element], x: Element) -> Element:
+    """A polynomial's value, from its coefficients, lowest first."""
+    value = 0 * x
+    for c in reversed(coefficients):
+        value = value * x + c
+    return value
 
 
 def solve(field: ExactField, rows: list[list[Element]]) -> list[Element] | None:
@@ -33,3 +53,39 @@ def pivots(rows: list[list[Element]]) -> Iterator[Element]:
         (pivot, *head), *rest = rows
         yield pivot
         rows = [[v - u * h / pivot for v, h in zip(row, head, strict=True)] for u, *row in rest]
+
+
+def transposed(rows: Matrix) -> Matrix:
+    return list(map(list, zip(*rows, strict=True)))
+
+
+def matrix_product(left: Matrix, right: Matrix) -> Matrix:
+    limits.tick()
+    columns = transposed(right)
+    return [[dot(row, column) for column in columns] for row in left]
+
+
+def triangle_inverse(lower: Matrix) -> Matrix:
+    """Of a lower triangle with ones on its diagonal."""
+    found: Matrix = []
+    for i, row in enumerate(lower):
+        head = [-dot(row[j:i], [other[j] for other in found[j:]]) for j in range(i)]
+        found.append([*head, *row[i:]])
+    return found
+
+
+def independent_rows(field: ExactField, rows: list[list[Element]]) -> list[int]:
+    """The places of the rows that are no combination of earlier ones."""
+    pivots: dict[int, tuple[int, list[Element]]] = {}
+    for place, row in enumerate(rows):
+        for column, other in pivots.values():
+            factor = row[column] / other[column]
+            row = [u - factor * v for u, v in zip(row, other, strict=True)]
+        if (column := next((j for j, u in enumerate(row) if field.sign(u) != 0), -1)) >= 0:
+            pivots[place] = column, row
+    return list(pivots)
+
+
+def is_definite(rows: list[list[arb]]) -> bool:
+    """Whether the balls show a symmetric matrix to be positive definite."""
+    return all(pivot > 0 for pivot in pivots(rows))

@@ -14,7 +14,7 @@ from sympy.printing.latex import LatexPrinter
 from sympy.printing.str import StrPrinter
 
 from exactpoly.arithmetic.balls import LOCK
-from exactpoly.arithmetic.factored import product
+from exactpoly.arithmetic.factored import has_minus, product
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -61,6 +61,11 @@ def latex(expr: Any, variable: Expr | None = None) -> str:
     return _Latex(variable, {"full_prec": True}).doprint(expr)
 
 
+def shortest(value: Any) -> Any:
+    """A float as the SymPy number that prints with the same digits. All else stays as it is."""
+    return sympy.Float(repr(float(value)), "") if isinstance(value, float) else value
+
+
 def degree(expr: Expr, variable: Expr | None) -> int:
     """The degree as it is written, with nothing multiplied out. For a tuple of variables it is a
     rank: by total degree, and within that y^2 above x y above x^2."""
@@ -101,11 +106,11 @@ class _ByPowers(sympy.printing.printer.Printer):
         terms = self._as_ordered_terms(expr, order=order)
         if self._degree(expr):
             terms.sort(key=self._degree, reverse=True)
-        elif terms[0].as_coeff_Mul()[0].is_negative:  # b - a reads better than -a + b.
-            terms.sort(key=lambda term: bool(term.as_coeff_Mul()[0].is_negative))
+        elif has_minus(terms[0]):  # b - a reads better than -a + b.
+            terms.sort(key=has_minus)
         parts = []
         for term in terms:
-            negative = bool(term.as_coeff_Mul()[0].is_negative)
+            negative = has_minus(term)
             parts += [
                 "-" if negative else "+",
                 self._bracketed(_negated(term) if negative else term),
@@ -116,7 +121,7 @@ class _ByPowers(sympy.printing.printer.Printer):
         powers = [f for f in expr.args if self._degree(f)]
         if not powers:
             return super()._print_Mul(expr)
-        if expr.as_coeff_Mul()[0].is_negative:
+        if has_minus(expr):
             return "-" + self._bracketed(_negated(expr))
         front = product(*(f for f in expr.args if f not in powers))
         return self._times.join(map(self._bracketed, powers if front == 1 else [front, *powers]))

@@ -20,19 +20,23 @@ _MOST_TERMS = 300
 _EVERYWHERE = (-sympy.oo, sympy.oo)
 
 
+def bound_of(condition: Condition) -> tuple[sympy.Symbol, int, Expr] | None:
+    """If it is linear in one symbol: that, 1 for a lower end or -1 for an upper, and the end."""
+    if not hasattr(condition, "gts") or len(condition.free_symbols) != 1:
+        return None
+    (symbol,), gap = condition.free_symbols, condition.gts - condition.lts
+    slope, start = gap.diff(symbol), gap.xreplace({symbol: sympy.S.Zero})
+    if not (slope.is_Rational and start.is_Rational and slope and gap.is_polynomial(symbol)):
+        return None
+    return symbol, 1 if slope > 0 else -1, -start / slope
+
+
 def ranges(conditions: Iterable[Condition]) -> dict[sympy.Symbol, Range]:
     """The interval of each symbol, from the conditions that are linear in that symbol alone."""
     found: dict[sympy.Symbol, Range] = {}
-    for condition in conditions:
-        if not hasattr(condition, "gts") or len(condition.free_symbols) != 1:
-            continue
-        (symbol,) = condition.free_symbols
-        gap = condition.gts - condition.lts
-        slope, start = gap.diff(symbol), gap.xreplace({symbol: sympy.S.Zero})
-        if slope.is_Rational and start.is_Rational and slope:
-            lo, hi = found.get(symbol, _EVERYWHERE)
-            edge = -start / slope
-            found[symbol] = (max(lo, edge), hi) if slope > 0 else (lo, min(hi, edge))
+    for symbol, side, edge in filter(None, map(bound_of, conditions)):
+        lo, hi = found.get(symbol, _EVERYWHERE)
+        found[symbol] = (max(lo, edge), hi) if side > 0 else (lo, min(hi, edge))
     return found
 
 

@@ -4,7 +4,7 @@ gamma(a + 3) and gamma(a) must share one generator, or nothing between them woul
 """
 
 from collections.abc import Callable
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 import sympy
 from flint import fmpz
@@ -14,7 +14,15 @@ from exactpoly.arithmetic.rational_function import Element
 
 Convert: TypeAlias = Callable[[Expr], Element]
 
-_LONGEST_SHIFT = 20_000
+LONGEST_SHIFT = 20_000
+
+
+IN_GAMMAS: dict[Any, Callable[..., Expr]] = {
+    sympy.factorial: lambda z: sympy.gamma(z + 1),
+    sympy.beta: lambda a, b: sympy.gamma(a) * sympy.gamma(b) / sympy.gamma(a + b),
+    sympy.rf: lambda z, k: sympy.gamma(z + k) / sympy.gamma(z),
+    sympy.binomial: lambda n, k: sympy.gamma(n + 1) / (sympy.gamma(k + 1) * sympy.gamma(n - k + 1)),
+}
 
 
 def in_standard_terms(expr: Expr, field: Convert) -> Element | None:
@@ -26,18 +34,12 @@ def in_standard_terms(expr: Expr, field: Convert) -> Element | None:
             return _upper_gamma(s, z, field)
         case sympy.lowergamma, (s, z):
             return field(sympy.gamma(s)) - field(sympy.uppergamma(s, z, evaluate=False))
-        case sympy.factorial, (z,):
-            return field(sympy.gamma(z + 1))
         case sympy.catalan, (_,):
             return field(expr.rewrite(sympy.gamma))
-        case sympy.beta, (a, b):
-            return field(sympy.gamma(a) * sympy.gamma(b) / sympy.gamma(a + b))
         case sympy.binomial, (n, k) if k.is_Integer and k >= 0:
             return rising(field(n - k + 1), int(k)) / field(sympy.factorial(k))
-        case sympy.binomial, (n, k):
-            return field(sympy.gamma(n + 1) / sympy.gamma(k + 1) / sympy.gamma(n - k + 1))
-        case sympy.RisingFactorial, (z, k):
-            return field(sympy.gamma(z + k) / sympy.gamma(z))
+        case function, arguments if function in IN_GAMMAS:
+            return field(IN_GAMMAS[function](*arguments))
         case sympy.polygamma, (n, z) if n.is_Integer and n >= 0:
             return _polygamma(n, z, field)
         case sympy.besselk | sympy.besseli, (order, z):
@@ -46,7 +48,7 @@ def in_standard_terms(expr: Expr, field: Convert) -> Element | None:
             return field(S.One)
         case sympy.erfc, (z,):
             return 1 - field(sympy.erf(z))
-        case sympy.zeta, (s, a) if a.is_Integer and 0 < a < _LONGEST_SHIFT:
+        case sympy.zeta, (s, a) if a.is_Integer and 0 < a < LONGEST_SHIFT:
             return field(sympy.zeta(s)) - sum(field(S(j) ** -s) for j in range(1, int(a)))
         case sympy.log, (z,) if z.is_Rational and z > 0 and (primes := prime_powers(z)) != [(z, 1)]:
             return sum(power * field(sympy.log(prime)) for prime, power in primes)
@@ -83,7 +85,7 @@ def _shifted(z: Expr) -> tuple[Expr, int]:
     # A lone symbol keeps gamma(a); anything else keeps a constant in (0, 1], as gamma(1 + 2/c).
     plain = all(term.is_Symbol for term in sympy.Add.make_args(rest))
     steps = int(sympy.floor(constant) if plain else sympy.ceiling(constant) - 1)
-    return (rest + constant - steps, steps) if abs(steps) < _LONGEST_SHIFT else (z, 0)
+    return (rest + constant - steps, steps) if abs(steps) < LONGEST_SHIFT else (z, 0)
 
 
 def _gamma(z: Expr, field: Convert) -> Element | None:
@@ -135,7 +137,7 @@ def _bessel(function: type[Expr], order: Expr, z: Expr, field: Convert) -> Eleme
     if function is sympy.besselk and start == S.Half:
         low = field(sympy.sqrt(sympy.pi / 2) * sympy.exp(-z)) / field(sympy.sqrt(z))
         high = low * (1 + 1 / field(z))
-    elif steps in (0, 1) or abs(steps) > _LONGEST_SHIFT:
+    elif steps in (0, 1) or abs(steps) > LONGEST_SHIFT:
         return None
     else:
         low, high = field(function(start, z)), field(function(start + 1, z))

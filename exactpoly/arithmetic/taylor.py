@@ -14,7 +14,9 @@ from sympy import Expr
 from exactpoly.arithmetic import limits
 from exactpoly.arithmetic.exact import ExactField, Field
 from exactpoly.arithmetic.factored import Writer
+from exactpoly.arithmetic.inputs import NOT_FINITE
 from exactpoly.arithmetic.rational_function import Element
+from exactpoly.arithmetic.special_values import IN_GAMMAS
 
 _MOST_CANCELLED_TERMS = 32
 _RATIOS: dict[type, Callable[..., Expr]] = {
@@ -27,8 +29,7 @@ _RATIOS: dict[type, Callable[..., Expr]] = {
     sympy.sech: lambda z: 1 / sympy.cosh(z),
     sympy.csch: lambda z: 1 / sympy.sinh(z),
     sympy.sinc: lambda z: sympy.sin(z) / z,
-    sympy.factorial: lambda z: sympy.gamma(z + 1),
-    sympy.beta: lambda a, b: sympy.gamma(a) * sympy.gamma(b) / sympy.gamma(a + b),
+    **IN_GAMMAS,
 }
 _ROUGH = (sympy.Abs, sympy.sign, sympy.Piecewise, sympy.Heaviside, sympy.floor, sympy.ceiling)
 
@@ -165,7 +166,7 @@ class Taylor:
 
         def value(formula: Expr) -> Element:
             number = sympy.nan if formula.has(sympy.Derivative) else formula.xreplace({z: start})
-            if number.has(sympy.nan, sympy.zoo, sympy.oo, -sympy.oo, sympy.Derivative, sympy.Subs):
+            if number.has(*NOT_FINITE, sympy.Derivative, sympy.Subs):
                 raise NotAnalyticError(expr)
             return field(number)
 

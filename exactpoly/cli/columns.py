@@ -1,7 +1,6 @@
 """The columns of a table: which one a name means, and the numbers in it."""
 
 import re
-import reprlib
 import unicodedata
 from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
@@ -10,6 +9,7 @@ from itertools import islice
 
 from sympy import Expr
 
+from exactpoly.arithmetic.wording import brief, first_few
 from exactpoly.cli import cells
 from exactpoly.cli.cells import Row
 from exactpoly.cli.grid import Grid
@@ -49,7 +49,7 @@ class Columns:
         return quoted(self.name(column)) if self.name(column) else str(self.number(column))
 
     def listed(self, columns: Sequence[int]) -> str:
-        return ", ".join(map(self.label, columns[:_LISTED])) + ", ..." * (len(columns) > _LISTED)
+        return first_few(list(map(self.label, columns)), _LISTED)
 
     def find(self, wanted: str) -> int:
         """A column by its name, or by its number from 1."""
@@ -168,8 +168,4 @@ def folded(name: str) -> str:
 
 
 def quoted(text: str) -> str:
-    return reprlib.repr(str(text))
-
-
-def counted(number: int, noun: str) -> str:
-    return f"{number} {noun}{'s' * (number != 1)}"
+    return brief(str(text))

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any
 
-from exactpoly.arithmetic import printing, progress
+from exactpoly.arithmetic import inputs, printing, progress
 from exactpoly.arithmetic.factored import product
 from exactpoly.cli.common import within
 from exactpoly.cli.formula import Parser
@@ -173,7 +173,7 @@ def gauss(
         given = [] if ends is None else ends if kind is Kind.radau else [ends]
         rule = getattr(of, kind.value)(n, *given, digits=of.digits, exact=exact)
         if plot is not None:
-            of._basis.require_numbers(of.measure._symbols(1), "A plot")
+            inputs.require_numbers(of.measure._symbols(1), "A plot", of.measure)
             plots.save(
                 plots.plot_rule(f"{kind.value.capitalize()} rule of {of.measure}", *rule), plot
             )

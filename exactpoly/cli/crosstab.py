@@ -10,17 +10,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from exactpoly.arithmetic.wording import counted, first_few
 from exactpoly.cli import cells
 from exactpoly.cli.cells import Row
-from exactpoly.cli.columns import (
-    SAMPLE,
-    Columns,
-    column_of,
-    counted,
-    is_numeric,
-    names_counts,
-    quoted,
-)
+from exactpoly.cli.columns import SAMPLE, Columns, column_of, is_numeric, names_counts, quoted
 from exactpoly.cli.grid import Grid, read_grid
 from exactpoly.cli.long_table import read_long, share_filled
 from exactpoly.cli.margins import without_totals
@@ -94,7 +87,7 @@ def read_crosstab(
 
 def note_orders(names: list[str], labels: list[list[str]], note: Callable[[str], None]) -> None:
     for name, own in zip(names, labels, strict=True):
-        note(f"The order of {name} is {', '.join(own[:12])}{', ...' * (len(own) > 12)}.")
+        note(f"The order of {name} is {first_few(own, 12)}.")
 
 
 def _body(grid: Grid, note: Callable[[str], None]) -> tuple[list[Row], str]:

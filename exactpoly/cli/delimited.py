@@ -5,6 +5,7 @@ import re
 from collections.abc import Callable
 from itertools import islice
 
+from exactpoly.arithmetic.wording import counted
 from exactpoly.cli import cells
 from exactpoly.cli.cells import Row
 from exactpoly.errors import InputError
@@ -28,7 +29,7 @@ def read_delimited(
     if first := re.search(r"^[ \t]*[^#\s]", text, re.MULTILINE):
         inside = (found[0] for found in _IGNORED.finditer(text, first.end()))
         if hidden := sum(re.search(r"[,;\t|] ?-?\d", line) is not None for line in inside):
-            report(f"Took {hidden} line{'s' * (hidden > 1)} with numbers after a # for comments.")
+            report(f"Took {counted(hidden, 'line')} with numbers after a # for comments.")
     text = _IGNORED.sub("", text)
     if '" ' in text:
         text = re.sub(r'" +(?=[,;\t|]|$)', '"', text, flags=re.MULTILINE)

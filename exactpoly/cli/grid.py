@@ -5,6 +5,7 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from exactpoly.arithmetic import progress
+from exactpoly.arithmetic.wording import counted
 from exactpoly.cli import cells, files
 from exactpoly.cli.cells import Row
 from exactpoly.cli.delimited import read_delimited
@@ -42,7 +43,7 @@ class Grid(NamedTuple):
         for line, row in rows:
             if len(row) != width and (len(row) < width or any(row[width:])):
                 raise InputError(
-                    f"{self.at(line)} of {self.name} has {len(row)} cell{'s' * (len(row) != 1)} "
+                    f"{self.at(line)} of {self.name} has {counted(len(row), 'cell')} "
                     f"where the others have {width}."
                 )
         return [r if len(r.cells) == width else Row(r.line, r.cells[:width]) for r in rows]

@@ -8,9 +8,10 @@ from typing import Any
 import numpy as np
 import sympy
 
+from exactpoly.arithmetic.wording import counted
 from exactpoly.cli import cells
 from exactpoly.cli.cells import Row
-from exactpoly.cli.columns import Columns, column_of, counted, names_counts, quoted
+from exactpoly.cli.columns import Columns, column_of, names_counts, quoted
 from exactpoly.cli.margins import Counts
 from exactpoly.cli.options import Source
 from exactpoly.errors import InputError

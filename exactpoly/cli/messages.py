@@ -3,6 +3,8 @@
 import re
 import sys
 
+from exactpoly.arithmetic.wording import capitalized, visible
+
 #: The library's advice, in the command's terms.
 _ADVICE = (
     (r"exactpoly\.limits\((\w+)=\.\.\.\)", r"--limit \1=VALUE"),
@@ -22,12 +24,9 @@ _ADVICE = (
 
 
 def tell(message: str) -> None:
-    """A label from a file may hold anything, a terminal's commands included."""
     for pattern, replacement in _ADVICE:
         message = re.sub(pattern, replacement, message)
-    if message.startswith("the "):
-        message = "T" + message[1:]
-    line = "".join(c if c.isprintable() else repr(c)[1:-1] for c in " ".join(message.split()))
+    line = visible(capitalized(" ".join(message.split())))
     print(f"exactpoly: {line}", file=sys.stderr)
 
 

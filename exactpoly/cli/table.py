@@ -8,9 +8,10 @@ from itertools import islice, pairwise
 from sympy import Expr
 
 from exactpoly.arithmetic import progress
+from exactpoly.arithmetic.wording import counted
 from exactpoly.cli import cells
 from exactpoly.cli.cells import Row
-from exactpoly.cli.columns import SAMPLE, Columns, counted, is_numeric, names_counts, quoted
+from exactpoly.cli.columns import SAMPLE, Columns, is_numeric, names_counts, quoted
 from exactpoly.cli.grid import Grid, read_grid
 from exactpoly.errors import InputError
 

@@ -5,6 +5,7 @@ import unicodedata
 from typing import NamedTuple
 
 from exactpoly.arithmetic import limits
+from exactpoly.arithmetic.wording import greek_name
 from exactpoly.errors import InputError
 
 _SUPERSCRIPTS = "⁰¹²³⁴⁵⁶⁷⁸⁹⁻⁺⁽⁾ᵃᵇᶜᵈᵉᶠᵍʰⁱʲᵏˡᵐⁿᵖʳˢᵗᵘᵛʷˣʸᶻᴺᵅᵝᵞᵟᶿ"
@@ -93,10 +94,7 @@ def _lowered(word: str, kind: str) -> str:
 def _spelled(name: str) -> str:
     """A name in ASCII: a Greek letter as its name, so that it is one symbol with that word."""
     first, rest = name[0], name[1:].translate(_LOWERED)
-    if first.isascii() or first == "∞":
-        return first.replace("∞", "oo") + rest
-    word = unicodedata.name(first, "").rpartition(" ")[2].replace("LAMDA", "LAMBDA")
-    return (word.capitalize() if first.isupper() else word.lower()) + rest
+    return (greek_name(first) or first.replace("∞", "oo")) + rest
 
 
 def syntax_error(text: str, column: int, cause: str) -> InputError:

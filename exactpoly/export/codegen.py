@@ -1,13 +1,13 @@
 """Source text for other languages and other algebra systems."""
 
 import difflib
-import reprlib
 from typing import Any
 
 import sympy
 
 from exactpoly.arithmetic import inputs, printing
 from exactpoly.arithmetic.balls import LOCK
+from exactpoly.arithmetic.wording import brief
 from exactpoly.errors import InputError
 from exactpoly.export import algebra, exact_values
 from exactpoly.export.code import compiled, programs, scripted
@@ -152,7 +152,7 @@ def _language(language: Any) -> str:
     if (key := _OTHER_NAMES.get(key, key)) not in known:
         near = difflib.get_close_matches(key, known, 1)
         hint = f"Did you mean {near[0]}?" if near else f"The languages are {', '.join(known)}."
-        raise InputError(f"{reprlib.repr(language)} is no known language. {hint}")
+        raise InputError(f"{brief(language)} is no known language. {hint}")
     return key
 
 

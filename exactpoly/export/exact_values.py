@@ -71,12 +71,15 @@ def exact_values(result: Any) -> dict[str, Any]:
             values = dict(
                 zip(
                     ("nodes", "weights"),
-                    (list(map(_number, c)) for c in result._printable()),
+                    (list(map(printing.shortest, c)) for c in result._printable()),
                     strict=True,
                 )
             )
         case Series():
-            values = {"": result.as_expr(), "coefficients": list(map(_number, result.coefficients))}
+            values = {
+                "": result.as_expr(),
+                "coefficients": list(map(printing.shortest, result.coefficients)),
+            }
         case Fit():
             values = {
                 "ratio": result.ratio,
@@ -90,13 +93,9 @@ def exact_values(result: Any) -> dict[str, Any]:
     return values | ({"conditions": conditions} if conditions else {})
 
 
-def _number(value: Any) -> Any:
-    return sympy.Float(repr(value), "") if isinstance(value, float) else value
-
-
 def _nested(value: Any) -> Any:
     if isinstance(value, float):
-        return _number(float(value))
+        return printing.shortest(value)
     if isinstance(value, list | tuple) or getattr(value, "ndim", None):
         return list(map(_nested, value))
     if isinstance(value, sympy.Poly):

@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
+from exactpoly.arithmetic.doubles import Doubles
 from exactpoly.export.plots import INK, load_pyplot
-from exactpoly.orthogonal.floating import Doubles
 
 _MOST_BARS = 80
 

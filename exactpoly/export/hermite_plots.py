@@ -2,8 +2,8 @@
 
 from typing import Any
 
+from exactpoly.arithmetic.doubles import Doubles
 from exactpoly.export.plots import INK, load_pyplot
-from exactpoly.orthogonal.floating import Doubles
 
 
 def plot_transformation(

@@ -1,11 +1,11 @@
 """LaTeX for a paper."""
 
-import reprlib
 from typing import Any
 
 import sympy
 
 from exactpoly.arithmetic import inputs, printing
+from exactpoly.arithmetic.wording import brief
 from exactpoly.errors import InputError
 from exactpoly.orthogonal.results import Printable, Table, aligned
 
@@ -59,11 +59,11 @@ def _expression(obj: Any) -> Any:
     if isinstance(obj, sympy.Basic | sympy.MatrixBase):
         return obj
     if isinstance(obj, float):
-        return sympy.Float(repr(float(obj)), "")
+        return printing.shortest(obj)
     try:
         return inputs.exact(obj, "the object")
     except InputError:
-        raise InputError(f"exactpoly has no LaTeX for {reprlib.repr(obj)}.") from None
+        raise InputError(f"exactpoly has no LaTeX for {brief(obj)}.") from None
 
 
 def _guess(entries: tuple[Any, ...], *, anything: bool = True) -> sympy.Symbol:

@@ -11,6 +11,7 @@ from flint import arb
 
 from exactpoly.arithmetic import inputs
 from exactpoly.arithmetic.balls import working_precision
+from exactpoly.arithmetic.doubles import Doubles
 from exactpoly.arithmetic.enclosure import ball_function
 from exactpoly.errors import ExactpolyError, InputError, ParameterError
 from exactpoly.export import files
@@ -19,7 +20,6 @@ from exactpoly.measures.domains import interval
 from exactpoly.measures.measure import Measure
 from exactpoly.measures.points import Points
 from exactpoly.measures.weight import Weight
-from exactpoly.orthogonal.floating import Doubles
 from exactpoly.orthogonal.polynomials import Polynomials
 
 _MOST_CURVES = 6
@@ -42,7 +42,9 @@ def plot_polynomials(P: Polynomials, n: int, normalization: str | None, span: An
             P._basis.require(n, normalization := "orthonormal")
         except ExactpolyError:
             normalization = "standard"
-    P._basis.require_numbers(measure._symbols(P._basis.require(n, normalization) - 1), "A plot")
+    inputs.require_numbers(
+        measure._symbols(P._basis.require(n, normalization) - 1), "A plot", measure
+    )
     try:
         zeros = P.zeros(n)
     except ParameterError:  # Without a positive weight, the zeros need not be real.

@@ -17,6 +17,7 @@ from exactpoly.arithmetic.digits import Certified, Wanted
 from exactpoly.arithmetic.enclosure import ball_function
 from exactpoly.arithmetic.exact import ExactField, Field
 from exactpoly.arithmetic.factored import Writer
+from exactpoly.arithmetic.linear import horner
 from exactpoly.arithmetic.rational_function import Element
 from exactpoly.arithmetic.signs import Condition
 from exactpoly.arithmetic.special_values import rising
@@ -122,19 +123,14 @@ class FamilyBasis(Basis):
             if limit is None:
                 raise self._undefined(n, normalization) from None
             return (
-                limit
-                if isinstance(field, ExactField)
-                else [self.engine.ball(field, c) for c in limit]
+                limit if isinstance(field, ExactField) else [exact.to_ball(c, field) for c in limit]
             )
         return list(map(field.real, row)) if isinstance(field, ExactField) else row
 
     def value(self, field: Field, n: int, normalization: str, x: Element) -> Element:
         if self.has_recurrence(n):
             return super().value(field, n, normalization, x)
-        value = field.zero
-        for c in reversed(self.coefficients(field, n, normalization, False)):
-            value = value * x + c
-        return value
+        return horner(self.coefficients(field, n, normalization, False), x)
 
     def wanted_value(self, field: Field, n: int, normalization: str, point: Expr) -> Wanted:
         if self.has_recurrence(n):

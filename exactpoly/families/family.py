@@ -70,10 +70,8 @@ class Family(Polynomials):
 
     @printing.in_turn
     def __post_init__(self) -> None:
-        owner = type(self).__name__
         for name, value in self._parameters().items():
-            self.__dict__[name] = value = inputs.exact(value, f"the parameter {name} of {owner}")
-            self._domains.get(name, REAL).check(value, name, owner)
+            self.__dict__[name] = self._domains.get(name, REAL).parameter(value, name, self)
 
     # What a family declares. y is the variable of its weight, and x = lattice(y).
 
@@ -108,8 +106,7 @@ class Family(Polynomials):
         raise NotImplementedError
 
     def _rule(self, field: ExactField) -> Rule:
-        (a, b, c), (d, e) = (map(field, polynomial) for polynomial in self._pearson())
-        return PearsonEquation(a, b, c, d, e, self._discrete)
+        return PearsonEquation.declared(field, self._pearson(), self._discrete)
 
     def _differences(self, n: Expr, y: Expr) -> Differences | None:
         sigma, tau, eigenvalue = self._sigma_tau_lambda(n, y)

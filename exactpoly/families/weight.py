@@ -11,7 +11,7 @@ import sympy
 from sympy import Expr, S, oo
 
 from exactpoly.arithmetic.exact import ExactField, Field
-from exactpoly.arithmetic.rational_function import Element, RationalFunction
+from exactpoly.arithmetic.rational_function import Element
 from exactpoly.arithmetic.signs import Condition
 from exactpoly.errors import DegreeError, ParameterError
 from exactpoly.measures import moments
@@ -104,10 +104,7 @@ class FamilyWeight(Measure):
         exact = field if isinstance(field, ExactField) else ExactField()
         sequence = self._core_recurrence(exact, count)
         if not isinstance(field, ExactField):
-            sequence = [
-                exact.enclose(c, field.precision) if isinstance(c, RationalFunction) else field(c)
-                for c in sequence
-            ]
+            sequence = [exact.to_ball(c, field) for c in sequence]
         return moments.from_recurrence(sequence)
 
     def _size(self) -> Expr:

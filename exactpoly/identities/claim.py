@@ -13,6 +13,7 @@ from sympy.core.function import AppliedUndef
 
 from exactpoly.arithmetic import inputs
 from exactpoly.arithmetic.signs import Condition
+from exactpoly.arithmetic.wording import names_of
 from exactpoly.errors import InputError
 from exactpoly.families import classical
 from exactpoly.families.family import Family
@@ -151,10 +152,7 @@ def _sides(lhs: Any, rhs: Any) -> tuple[Expr, Expr]:
     both = sympy.Tuple(lhs, rhs)
     for unknown in both.atoms(AppliedUndef):
         raise InputError(f"{unknown} is not a known function.")
-    names = [s.name for s in both.atoms(sympy.Symbol) if not s.is_Dummy]
-    for name in names:
-        if names.count(name) > 1:
-            raise InputError(f"There are two symbols named {name}, with different assumptions.")
+    inputs.require_distinct_names(both.atoms(sympy.Symbol))
     return lhs, rhs
 
 
@@ -242,12 +240,11 @@ def _indices(sides: sympy.Tuple, n: Any, *, guess: bool) -> list[sympy.Symbol]:
     free = sides.free_symbols
     found = sympy.Tuple(*counts).free_symbols & free
     if n is not None:
-        if inputs.symbol(n, "n") not in free and any(s.name == n.name for s in free):
-            raise InputError(f"There are two symbols named {n.name}, with different assumptions.")
+        inputs.require_distinct_names([inputs.symbol(n, "n"), *free])
         return [n, *sorted(found - {n}, key=str)]
     named = [s for s in found or (free if guess else ()) if s.name == "n"]
     if not named and len(found) > 1:
-        raise InputError(f"Which of {', '.join(sorted(map(str, found)))} is the index? Pass n=.")
+        raise InputError(f"Which of {names_of(found)} is the index? Pass n=.")
     return [*named, *sorted(found - set(named), key=str)]
 
 

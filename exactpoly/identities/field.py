@@ -22,18 +22,17 @@ from exactpoly.arithmetic.exact import ExactField, Generator
 from exactpoly.arithmetic.factored import rational
 from exactpoly.arithmetic.rational_function import Element, RationalFunction, irreducible, quotient
 from exactpoly.arithmetic.signs import Condition, Signs
-from exactpoly.arithmetic.special_values import rising
+from exactpoly.arithmetic.special_values import LONGEST_SHIFT, rising
 from exactpoly.measures.conditions import drawn
 
 _LARGEST_MULTIPLE = 6
-_LONGEST_SHIFT = 20_000
 _DIGITS = 120
 
 
 def gamma_ratio(z: Element, steps: int) -> Element:
     """gamma(z + steps)/gamma(z)."""
-    if abs(steps) > _LONGEST_SHIFT:
-        raise limits.too_large(f"a product in it has more than {_LONGEST_SHIFT} factors", "terms")
+    if abs(steps) > LONGEST_SHIFT:
+        raise limits.too_large(f"a product in it has more than {LONGEST_SHIFT} factors", "terms")
     return rising(z, steps) if steps >= 0 else 1 / rising(z + steps, -steps)
 
 
@@ -88,7 +87,7 @@ class IdentityField(ExactField):
                 front = self(m ** (z - S.Half)) * self((2 * sympy.pi) ** ((1 - m) / 2))
                 return front * math.prod(self(sympy.gamma((z + j) / m)) for j in range(m))
             steps = int(sympy.ceiling(z.as_coeff_Add(rational=True)[0])) - 1
-            if not z.is_number and abs(steps) < _LONGEST_SHIFT:
+            if not z.is_number and abs(steps) < LONGEST_SHIFT:
                 start = self._generator(Generator(sympy.gamma(z - steps)), S.One)
                 return start * gamma_ratio(self(z - steps), steps)
         return super()._convert(expr)

@@ -10,6 +10,7 @@ from exactpoly.arithmetic.signs import Condition
 from exactpoly.errors import ExactpolyError
 from exactpoly.families.family import Family
 from exactpoly.identities.field import IdentityField
+from exactpoly.measures.domains import carried
 from exactpoly.measures.weight import Weight
 from exactpoly.orthogonal.member import Member
 from exactpoly.orthogonal.polynomials import Polynomials
@@ -110,7 +111,7 @@ def as_mean(expr: sympy.Integral | sympy.Sum) -> tuple[Expr, tuple[Condition, ..
             return as_mean(
                 sympy.Integral(
                     moved.xreplace(plain),
-                    (t, *(e if e.is_infinite else slope * e + start for e in (lo, hi))),
+                    (t, *carried((lo, hi), slope, start)),
                 )
             )
         if found is None or any(
@@ -146,11 +147,7 @@ def _weight(polynomials: Polynomials, y: sympy.Symbol, discrete: bool) -> tuple[
     if scale != 1 and (discrete or field.positive_factors(field(scale), field.signs)[2] != 1):
         return None
     density = factor * weight.expr.xreplace({weight.x: (y - shift) / scale}) / scale
-    return (
-        density,
-        y,
-        *(end if end.is_infinite else scale * end + shift for end in (weight.a, weight.b)),
-    )
+    return density, y, *carried((weight.a, weight.b), scale, shift)
 
 
 def _over_weight(

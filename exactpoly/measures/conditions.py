@@ -6,9 +6,10 @@ from contextlib import suppress
 from functools import lru_cache
 
 import sympy
-from sympy import Expr, S, oo
+from sympy import Expr, oo
 
-from exactpoly.arithmetic.signs import Condition
+from exactpoly.arithmetic.factored import has_minus
+from exactpoly.arithmetic.signs import Condition, bound_of
 
 #: The end of a symbol's range, and whether that end is left out.
 Bound = tuple[Expr, bool]
@@ -49,13 +50,10 @@ def _tidied(conditions: tuple[Condition, ...]) -> tuple[Condition, ...]:
 
 def _is_bound(condition: Condition, bounds: dict[tuple[sympy.Symbol, int], Bound]) -> bool:
     """Take note of a condition that is linear in one symbol."""
-    if not hasattr(condition, "gts") or len(condition.free_symbols) != 1:
+    if (found := bound_of(condition)) is None:
         return False
-    (symbol,), gap = condition.free_symbols, condition.gts - condition.lts
-    slope, start = gap.diff(symbol), gap.xreplace({symbol: S.Zero})
-    if not (slope.is_Rational and start.is_Rational and slope and gap.is_polynomial(symbol)):
-        return False
-    side, new = 1 if slope > 0 else -1, (-start / slope, "=" not in condition.rel_op)
+    symbol, side, end = found
+    new = end, "=" not in condition.rel_op
     known = bounds.get((symbol, side), new)
     bounds[symbol, side] = max(known, new, key=lambda bound: (side * bound[0], bound[1]))
     return True
@@ -101,7 +99,7 @@ def _without_known_factors(
         else:
             kept.append(factor)
     terms = sympy.Add.make_args(sympy.Mul(*kept))
-    right = sympy.Add(*(-t for t in terms if t.as_coeff_Mul()[0].is_negative))
+    right = sympy.Add(*(-t for t in terms if has_minus(t)))
     left = sympy.Add(*terms) + right
     result = sympy.Rel(left, right, relation)
     return result.reversed if left.is_number and result.is_Relational else result

@@ -9,9 +9,9 @@ from typing import Any
 import sympy
 from sympy import Expr
 
-from exactpoly.arithmetic import printing
+from exactpoly.arithmetic import inputs, printing
 from exactpoly.arithmetic.printing import in_turn
-from exactpoly.errors import InputError, ParameterError
+from exactpoly.errors import ClosedFormError, InputError
 
 
 class Declaration:
@@ -71,17 +71,20 @@ class Declaration:
         return type(self)(*map(visit, self._arguments().values()))
 
     def _require_numbers(self, order: int, digits: int) -> None:
-        if symbols := self._symbols(order):
-            names = ", ".join(sorted(map(str, symbols)))
-            raise ParameterError(
-                f"digits= needs a number for every parameter, and {self} leaves {names} free. "
-                "Give values, or leave out digits= for a closed form."
-            )
+        advice = "Give values, or leave out digits= for a closed form."
+        inputs.require_numbers(self._symbols(order), "digits=", self, advice)
         if (most := self._most_digits()) is not None and digits > most:
             raise InputError(
                 f"{self} is known only through a density in double precision, which supports "
                 f"digits={most} at most. For more, write the density out for from_density."
             )
+
+    def _no_closed_form(self, reason: str = "") -> ClosedFormError:
+        values = "Give the parameters values and pass" if self._symbols(0) else "Pass"
+        return ClosedFormError(
+            f"{self} has no closed form within reach{reason and ': '}{reason}. "
+            f"{values} digits= for a numeric result."
+        )
 
     def __reduce__(self) -> tuple[Any, ...]:
         return type(self), tuple(self._arguments().values())

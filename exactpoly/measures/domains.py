@@ -1,6 +1,6 @@
 """Where a parameter may lie."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import sympy
@@ -68,6 +68,12 @@ class Domain:
         ):
             raise ParameterError(f"{owner} needs {name} to be {self.description}, not {value}.")
 
+    def parameter(self, value: Scalar, name: str, owner: object) -> Expr:
+        """A caller's value for a parameter of the law or family ``owner``, made exact."""
+        found = exact(value, f"the parameter {name} of {type(owner).__name__}")
+        self.check(found, name, type(owner).__name__)
+        return found
+
 
 def _is_fraction(value: Expr) -> bool:
     return bool(value.is_number and not value.is_integer)
@@ -104,3 +110,16 @@ def overlap(
     lower, upper = less(own[0], cut[0], or_equal=True), less(cut[1], own[1], or_equal=True)
     lo, hi = own[0] if lower is sympy.false else cut[0], own[1] if upper is sympy.false else cut[1]
     return lo, hi, open_conditions([c for c in (lower, upper) if c is not sympy.false])
+
+
+def pulled_back(lo: Expr, hi: Expr, scale: Expr, shift: Expr) -> tuple[Expr, Expr]:
+    """The interval that ``scale*x + shift`` maps onto [lo, hi]. An unknown sign counts as plus."""
+    side = sign(scale) or 1
+    a, b = (side * end if end.is_infinite else (end - shift) / scale for end in (lo, hi))
+    return (a, b) if side > 0 else (b, a)
+
+
+def carried(ends: Sequence[Expr], scale: Expr, shift: Expr) -> list[Expr]:
+    """The image of an interval under the same map."""
+    side = sign(scale) or 1
+    return [side * end if end.is_infinite else scale * end + shift for end in ends][::side]

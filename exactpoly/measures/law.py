@@ -13,11 +13,10 @@ from exactpoly.arithmetic.rational_function import Element
 from exactpoly.arithmetic.signs import Condition
 from exactpoly.errors import ParameterError
 from exactpoly.measures.density import Density
-from exactpoly.measures.domains import Domain
+from exactpoly.measures.domains import Domain, pulled_back
 from exactpoly.measures.measure import Component, Measure, MissingMomentError
 from exactpoly.measures.pmf import Pmf, integers_between
 from exactpoly.measures.rules import PearsonEquation, Rule
-from exactpoly.measures.transforms import pulled_back
 
 
 @dataclass_transform(frozen_default=True)
@@ -32,11 +31,8 @@ class Law(Measure):
         dataclass(frozen=True, repr=False)(cls)
 
     def __post_init__(self) -> None:
-        owner = type(self).__name__
         for (name, value), domain in zip(self._arguments().items(), self._domains, strict=True):
-            value = inputs.exact(value, f"the parameter {name} of {owner}")
-            domain.check(value, name, owner)
-            self._store(**{name: value})
+            self._store(**{name: domain.parameter(value, name, self)})
         for description, condition in self._relations().items():
             if condition is sympy.false:
                 raise ParameterError(f"{self} needs {description}.")
@@ -68,10 +64,8 @@ class Law(Measure):
         return lo, hi
 
     def _core_rule(self, field: ExactField) -> Rule | None:
-        if (declared := self._pearson()) is None:
-            return None
-        (a, b, c), (d, e) = (map(field, polynomial) for polynomial in declared)
-        return PearsonEquation(a, b, c, d, e, self._discrete)
+        declared = self._pearson()
+        return declared and PearsonEquation.declared(field, declared, self._discrete)
 
     def _core_recurrence(self, field: ExactField, count: int) -> list[Element] | None:
         rule = self._core_rule(field)

@@ -20,7 +20,7 @@ from exactpoly.errors import InputError, MomentError
 from exactpoly.measures import moments
 from exactpoly.measures.conditions import open_conditions
 from exactpoly.measures.declaration import Declaration
-from exactpoly.measures.domains import less, sign
+from exactpoly.measures.domains import carried, less
 from exactpoly.measures.rules import Rule
 
 
@@ -128,11 +128,9 @@ class Measure(Declaration):
         """The ends of the support, if they are known."""
         ends = []
         for part in self._components() or ():
-            own, side = part.weight._hull(), sign(part.scale) or 1
+            own = part.weight._hull()
             assert own is not None
-            ends.append(
-                [side * e if e.is_infinite else part.scale * e + part.shift for e in own][::side]
-            )
+            ends.append(carried(own, part.scale, part.shift))
         return (
             (sympy.Min(*(e[0] for e in ends)), sympy.Max(*(e[1] for e in ends))) if ends else None
         )

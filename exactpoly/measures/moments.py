@@ -2,6 +2,9 @@
 
 import math
 from collections.abc import Callable
+from operator import mul
+
+from flint import arb, arb_mat
 
 from exactpoly.arithmetic import limits
 from exactpoly.arithmetic.exact import Field
@@ -73,3 +76,27 @@ def from_recurrence(sequence: list[Element]) -> list[Element]:
         ]
         result.append(row[0])
     return result
+
+
+def power_sums(points: list[Element], weights: list[Element], count: int) -> list[Element]:
+    """The sums of weight * point**k."""
+    if points and isinstance(points[0], arb):
+        return _power_sums_of_balls(points, weights, count)
+    sums = [sum(weights)]
+    for _ in range(count - 1):
+        limits.tick()
+        weights = list(map(mul, weights, points))
+        sums.append(sum(weights))
+    return sums
+
+
+def _power_sums_of_balls(points: list[arb], weights: list[arb], count: int) -> list[arb]:
+    """As one matrix product of small powers and large ones."""
+    width = math.isqrt(count - 1) + 1
+    small = [[arb(1)] * len(points)]
+    for _ in range(width):
+        small.append([p * q for p, q in zip(small[-1], points, strict=True)])
+    stride, large = small.pop(), [weights]
+    while len(large) * width < count:
+        large.append([w * q for w, q in zip(large[-1], stride, strict=True)])
+    return (arb_mat(large) * arb_mat(small).transpose()).entries()[:count]

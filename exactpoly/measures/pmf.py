@@ -10,7 +10,7 @@ from flint import arb
 from sympy import Expr, S, ceiling, floor, oo
 
 from exactpoly.arithmetic.exact import ExactField, Field
-from exactpoly.arithmetic.inputs import Scalar
+from exactpoly.arithmetic.inputs import NOT_FINITE, Scalar
 from exactpoly.arithmetic.rational_function import Element
 from exactpoly.arithmetic.signs import Condition
 from exactpoly.errors import InputError, MeasureError
@@ -109,7 +109,7 @@ class Pmf(Weight):
 
     def _mass(self, j: Expr) -> Expr:
         value = self.expr.xreplace({self.x: j})
-        if value.has(sympy.nan, sympy.zoo, oo, -oo) or value.is_real is False:
+        if value.has(*NOT_FINITE) or value.is_real is False:
             raise MeasureError(f"The probability {self.expr} is {value} at {self.x} = {j}.")
         if not self._signed and sign(value) == -1:
             raise MeasureError(f"The probability {self.expr} is negative at {self.x} = {j}.")
@@ -141,9 +141,11 @@ class Pmf(Weight):
         ]
         return [sum(column) for column in zip(*rows, strict=True)]
 
-    def _exist(self, order: int) -> bool:
+    def _has_moments(self, order: int) -> bool:
         tails = (other._parts()[0] for other in self._others if other._parts())
-        return super()._exist(order) and all(t._exist(order) for t in tails if isinstance(t, Pmf))
+        return super()._has_moments(order) and all(
+            t._has_moments(order) for t in tails if isinstance(t, Pmf)
+        )
 
     @cached_property
     def _pearson(self) -> tuple[Expr, ...] | None:

@@ -3,7 +3,7 @@
 import math
 from bisect import bisect_left, bisect_right
 from collections import Counter
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise
@@ -15,7 +15,7 @@ import sympy
 from flint import fmpq
 from sympy import Expr, Rational
 
-from exactpoly.arithmetic import inputs, limits
+from exactpoly.arithmetic import inputs
 from exactpoly.arithmetic.exact import ExactField, Field
 from exactpoly.arithmetic.inputs import Scalar
 from exactpoly.arithmetic.rational_function import Element
@@ -24,6 +24,7 @@ from exactpoly.errors import InputError, MeasureError
 from exactpoly.measures.declaration import describe
 from exactpoly.measures.domains import NONNEGATIVE, REAL, less
 from exactpoly.measures.measure import Component, Measure
+from exactpoly.measures.moments import power_sums
 from exactpoly.measures.rules import PearsonEquation, Placed, Rule
 
 _MOST_BITS_IN_A_DENOMINATOR = 4096
@@ -99,17 +100,8 @@ class Points(Measure):
     @cached_property
     def _integers(self) -> tuple[list[int], int, list[int], int] | None:
         """Points and weights as integers over common denominators, if those are moderate."""
-        result: list[tuple[list[int], int]] = []
-        for column in (self.points, self.weights):
-            if not all(value.is_Rational for value in column):
-                return None
-            common = 1
-            for denominator in {value.q for value in column}:
-                common = math.lcm(common, denominator)
-                if common.bit_length() > _MOST_BITS_IN_A_DENOMINATOR:
-                    return None
-            result.append(([value.p * (common // value.q) for value in column], common))
-        return (*result[0], *result[1])
+        points, weights = map(over_one_denominator, (self.points, self.weights))
+        return (*points, *weights) if points and weights else None
 
     @cached_property
     def _power_sums(self) -> dict[int, list[fmpq]]:
@@ -216,10 +208,13 @@ def _inside(point: Expr, lo: Expr, hi: Expr) -> bool:
     return bool(inside)
 
 
-def power_sums(points: list[Element], weights: list[Element], count: int) -> list[Element]:
-    sums = [sum(weights)]
-    for _ in range(count - 1):
-        limits.tick()
-        weights = list(map(mul, weights, points))
-        sums.append(sum(weights))
-    return sums
+def over_one_denominator(values: Sequence[Expr]) -> tuple[list[int], int] | None:
+    """The numerators and that denominator, if all are rational and it is moderate."""
+    if not all(value.is_Rational for value in values):
+        return None
+    common = 1
+    for denominator in {value.q for value in values}:
+        common = math.lcm(common, denominator)
+        if common.bit_length() > _MOST_BITS_IN_A_DENOMINATOR:
+            return None
+    return [value.p * (common // value.q) for value in values], common

@@ -5,8 +5,10 @@ A rule's constants are elements of one field, and n is one too: a number, or a s
 
 import math
 from dataclasses import dataclass
+from typing import Any
 
 from exactpoly.arithmetic import limits
+from exactpoly.arithmetic.exact import ExactField
 from exactpoly.arithmetic.rational_function import Element
 
 
@@ -45,6 +47,12 @@ class PearsonEquation(Rule):
     d: Element
     e: Element
     discrete: bool
+
+    @staticmethod
+    def declared(field: ExactField, sigma_and_tau: Any, discrete: bool) -> "PearsonEquation":
+        """From the coefficients of the two, highest first."""
+        (a, b, c), (d, e) = (map(field, polynomial) for polynomial in sigma_and_tau)
+        return PearsonEquation(a, b, c, d, e, discrete)
 
     def _centre(self, n: Element) -> Element:
         """The zero of tau_n, the tau of the polynomials' n-th derivatives or differences."""

@@ -14,14 +14,14 @@ from sympy import Expr
 
 from exactpoly.arithmetic import inputs, limits
 from exactpoly.arithmetic.exact import Field
-from exactpoly.arithmetic.inputs import Scalar
+from exactpoly.arithmetic.inputs import NOT_FINITE, Scalar
 from exactpoly.arithmetic.rational_function import Element
 from exactpoly.arithmetic.taylor import NotAnalyticError, Taylor
 from exactpoly.errors import InputError, MeasureError, MomentError
 from exactpoly.measures import moments
 from exactpoly.measures.declaration import describe
 from exactpoly.measures.domains import POSITIVE, REAL
-from exactpoly.measures.joint.points import JointMoments
+from exactpoly.measures.joint.moments import JointMoments
 from exactpoly.measures.measure import Measure, MissingMomentError
 
 Terms: TypeAlias = Iterable[Scalar] | Callable[[Any], Scalar]
@@ -167,7 +167,7 @@ class _Listed(Measure):
             except (IndexError, KeyError, ZeroDivisionError) as error:
                 message = f"The function gives no {self._name} of order {k} ({error!r})"
                 raise MissingMomentError(message, k - 1) from error
-            if any(value is bad for bad in (sympy.oo, -sympy.oo, sympy.zoo, sympy.nan)):
+            if any(value is bad for bad in NOT_FINITE):
                 raise MissingMomentError(f"The {self._name} of order {k} is {value}", k - 1)
             self._called[k] = self._checked(value, k)
 
@@ -284,7 +284,7 @@ class GivenRecurrence(Measure):
     def _term(self, position: int) -> Expr:
         name, formula = ("alpha", self.alpha) if position % 2 else ("beta", self.beta)
         value = formula.subs(self.n, position // 2)
-        if value.has(sympy.nan, sympy.zoo, sympy.oo, -sympy.oo) or value.is_real is False:
+        if value.has(*NOT_FINITE) or value.is_real is False:
             raise MeasureError(
                 f"{name} = {formula} is {value} at {self.n} = {position // 2}. "
                 "Give that term its value with a Piecewise."

@@ -1,11 +1,11 @@
 """Whatever may stand for a measure."""
 
-import reprlib
 import sys
 from typing import Any
 
 import sympy
 
+from exactpoly.arithmetic.wording import brief
 from exactpoly.errors import InputError
 from exactpoly.measures.declaration import Declaration
 from exactpoly.measures.measure import Measure
@@ -29,6 +29,6 @@ def as_measure(source: Any) -> Measure:
     if isinstance(source, type) and issubclass(source, Declaration):
         raise InputError(f"{source.__name__} is a class. Call it to make a distribution.")
     raise InputError(
-        f"{reprlib.repr(source)} is not a distribution. Pass a named law, a sympy.stats variable "
+        f"{brief(source)} is not a distribution. Pass a named law, a sympy.stats variable "
         "or a frozen scipy.stats distribution, or use from_density, from_points or from_moments."
     )

@@ -14,18 +14,11 @@ from exactpoly.arithmetic.rational_function import Element
 from exactpoly.arithmetic.signs import Condition
 from exactpoly.errors import InputError, MeasureError
 from exactpoly.measures.declaration import describe
-from exactpoly.measures.domains import NONNEGATIVE, NONZERO, REAL, interval, less, sign
+from exactpoly.measures.domains import NONNEGATIVE, NONZERO, REAL, interval, less, pulled_back, sign
 from exactpoly.measures.measure import Component, Measure, MissingMomentError
 from exactpoly.measures.rules import Rule
 
 _MOST_LISTED_POINTS = 100_000
-
-
-def pulled_back(lo: Expr, hi: Expr, scale: Expr, shift: Expr) -> tuple[Expr, Expr]:
-    """The interval that ``scale*x + shift`` maps onto [lo, hi]. An unknown sign counts as plus."""
-    side = sign(scale) or 1
-    a, b = (side * end if end.is_infinite else (end - shift) / scale for end in (lo, hi))
-    return (a, b) if side > 0 else (b, a)
 
 
 class _Derived(Measure):

@@ -8,7 +8,6 @@ from bisect import bisect_left
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import islice
 from typing import Any, ClassVar
 
 import sympy
@@ -16,12 +15,12 @@ from flint import arb
 from sympy import Expr
 
 from exactpoly.arithmetic import inputs, limits
-from exactpoly.arithmetic.balls import BallField, working_precision
-from exactpoly.arithmetic.enclosure import Crossing, enclose
+from exactpoly.arithmetic.balls import BallField
+from exactpoly.arithmetic.enclosure import Crossing
 from exactpoly.arithmetic.exact import ExactField, Field
 from exactpoly.arithmetic.rational_function import Element
 from exactpoly.arithmetic.signs import Condition
-from exactpoly.errors import ClosedFormError, ExactpolyError, InputError
+from exactpoly.errors import InputError
 from exactpoly.measures.conditions import drawn, open_conditions
 from exactpoly.measures.declaration import describe
 from exactpoly.measures.domains import admits, interval, less
@@ -29,10 +28,10 @@ from exactpoly.measures.integration.integrals import Tabulated
 from exactpoly.measures.integration.pieces import Piece
 from exactpoly.measures.measure import Component, Measure, MissingMomentError
 from exactpoly.measures.rules import PearsonEquation, Rule
+from exactpoly.measures.search import Search
 
 #: The share of the time limit that SymPy may spend on the moments of one request.
 _SEARCH_SHARE = 0.3
-_NOT_CLOSED = (sympy.Integral, sympy.Sum, sympy.hyper, sympy.meijerg, sympy.exp_polar, sympy.I)
 
 
 def formula_and_range(
@@ -44,8 +43,8 @@ def formula_and_range(
     a, b = interval(ends[1], ends[2], owner, or_equal=or_equal)
     if a.has(x) or b.has(x):
         raise InputError(f"The ends of the range cannot hold the variable {x}.")
-    if any(s.name == x.name and s != x for s in sympy.Tuple(formula, a, b).free_symbols):
-        raise InputError(f"There are two symbols named {x.name}, with different assumptions.")
+    others = sympy.Tuple(formula, a, b).free_symbols
+    inputs.require_distinct_names([x, *(s for s in others if s.name == x.name)])
     return (
         formula.replace(
             sympy.KroneckerDelta, lambda i, j: sympy.Piecewise((1, sympy.Eq(i, j)), (0, True))
@@ -99,10 +98,9 @@ class Weight(Measure):
     # What follows.
 
     def _core_rule(self, field: ExactField) -> Rule | None:
-        if self._pearson is None:
+        if (constants := self._pearson) is None:
             return None
-        a, b, c, d, e = map(field, self._pearson)
-        return PearsonEquation(a, b, c, d, e, self._discrete)
+        return PearsonEquation.declared(field, (constants[:3], constants[3:]), self._discrete)
 
     def _components(self) -> list[Component]:
         return [Component(self)]
@@ -125,14 +123,14 @@ class Weight(Measure):
         needs = (c for e in entries or () for c in (*e.holds(order), *e.converges(order)))
         return None if sympy.false in open_conditions(needs) else entries
 
-    def _exists(self, piece: Piece, order: int) -> bool:
+    def _converges(self, piece: Piece, order: int) -> bool:
         if self._entries(piece, order) is not None:
             return True
         entries = self._table[piece] or []
         if len(entries) == 1 and sympy.false not in open_conditions(entries[0].holds(order)):
             return False
         if self._parameters(piece):
-            trials = [self._at(piece, values) for values in self._samples(piece, [])]
+            trials = [piece.at(values) for values in self._samples(piece, [])]
             return not trials or any(order <= self._highest(trial) for trial in trials)
         if piece not in self._orders:
             self._orders[piece] = self._highest(piece)
@@ -142,12 +140,12 @@ class Weight(Measure):
     def _orders(self) -> dict[Piece, float]:
         return {}
 
-    def _exist(self, order: int) -> bool:
-        return all(self._exists(piece, order) for piece in self._pieces)
+    def _has_moments(self, order: int) -> bool:
+        return all(self._converges(piece, order) for piece in self._pieces)
 
     def _require(self, order: int) -> None:
-        if not self._exist(order):
-            first = bisect_left(range(order), True, key=lambda k: not self._exist(k))
+        if not self._has_moments(order):
+            first = bisect_left(range(order), True, key=lambda k: not self._has_moments(k))
             fault = f"has no moment of order {order}" if first else "has infinite mass"
             raise MissingMomentError(f"{self} {fault}", first - 1)
 
@@ -156,9 +154,7 @@ class Weight(Measure):
         for piece in self._pieces:
             for entry in self._entries(piece, order) or ():
                 found += [*entry.holds(order), *entry.converges(order)]
-            found += [
-                c for _, conditions in self._found.get(piece, [])[: order + 1] for c in conditions
-            ]
+            found += self._searches.conditions(piece, order)
         return found
 
     def _core_moments(self, field: Field, count: int) -> list[Element]:
@@ -175,7 +171,7 @@ class Weight(Measure):
             rows.append(self._integrated(left, count, field.precision))
         elif left:
             with limits.timed(share=_SEARCH_SHARE):
-                rows += [list(map(field, self._searched(piece, count))) for piece in left]
+                rows += [list(map(field, self._searches.moments(piece, count))) for piece in left]
         return [sum(column) for column in zip(*rows, strict=True)]
 
     @cached_property
@@ -188,76 +184,14 @@ class Weight(Measure):
             self._numbers[key] = self._numerically(pieces, count)
         return self._numbers[key][:count]
 
-    # SymPy's search. Its answers are sometimes wrong, so each is checked against numbers.
-
     @cached_property
-    def _found(self) -> dict[Piece, list[tuple[Expr, list[Condition]]]]:
-        return {}
-
-    def _searched(self, piece: Piece, count: int) -> list[Expr]:
-        known = self._found.setdefault(piece, [])
-        if len(known) < count:
-            new = [self._search_order(piece, k) for k in range(len(known), count)]
-            self._verify(piece, [*known, *new])
-            known += new
-        return [value for value, _ in known[:count]]
-
-    def _search_order(self, piece: Piece, order: int) -> tuple[Expr, list[Condition]]:
-        # Without signs SymPy finds little, so a parameter without one is taken to be positive.
-        plain = [s for s in self._parameters(piece) if s.is_positive is None and s.is_real is None]
-        signed = {s: sympy.Dummy(s.name, positive=True) for s in plain}
-        task = self._at(piece._replace(expr=piece.expr * self._variable**order), signed)
-        value = None
-        if not sympy.Tuple(*piece).has(Crossing):
-            value = limits.attempt(lambda: self._search(task), limits.remaining())
-        conditions = [less(sympy.S.Zero, s) for s in plain] + self._regular(piece)
-        if value is not None:
-            value = sympy.piecewise_fold(value.xreplace({v: s for s, v in signed.items()}))
-            if isinstance(value, sympy.Piecewise):
-                value, condition = value.args[0]
-                conditions += sympy.And.make_args(condition)
-        if value is None or value.has(*_NOT_CLOSED, sympy.nan, sympy.zoo, sympy.oo, -sympy.oo):
-            raise self._no_closed_form(f"none was found for the moment of order {order}")
-        return value, conditions
-
-    def _verify(self, piece: Piece, found: list[tuple[Expr, list[Condition]]]) -> None:
-        samples = self._samples(piece, [c for _, conditions in found for c in conditions])
-        trials = ((values, self._at(piece, values)) for values in samples)
-        trials = ((v, trial) for v, trial in trials if self._highest(trial) >= len(found) - 1)
-        checked = 0
-        for values, trial in islice(trials, 2):
-            try:
-                with working_precision(96):
-                    numbers = self._numerically([trial], len(found))
-                with working_precision(1024):
-                    claims = [enclose(value.xreplace(values)) for value, _ in found]
-                    slack = [abs(n) * 1e-15 + 1e6 * n.rad() for n in numbers]
-                    if not all(
-                        abs(c - n) <= s for c, n, s in zip(claims, numbers, slack, strict=True)
-                    ):
-                        raise self._no_closed_form("the one that SymPy gives fails a numeric check")
-                checked += 1
-            except ClosedFormError:
-                raise
-            except ExactpolyError:
-                continue
-        if not checked:
-            raise self._no_closed_form("the one that SymPy gives could not be checked")
-
-    def _no_closed_form(self, reason: str) -> ClosedFormError:
-        values = "Give the parameters values and pass" if self._symbols(0) else "Pass"
-        return ClosedFormError(
-            f"{self} has no closed form within reach: {reason}. "
-            f"{values} digits= for a numeric result."
-        )
+    def _searches(self) -> Search:
+        return Search(self)
 
     def _parameters(self, piece: Piece) -> dict[sympy.Symbol, bool]:
         """Each parameter of a piece, and whether it has to be an integer."""
         symbols = sorted(sympy.Tuple(*piece).free_symbols - {self._variable}, key=str)
         return {s: bool(s.is_integer) for s in symbols}
-
-    def _at(self, piece: Piece, values: dict[sympy.Symbol, Any]) -> Piece:
-        return Piece(*(part.xreplace(values) for part in piece))
 
     def _samples(
         self, piece: Piece, conditions: list[Condition]
@@ -268,7 +202,7 @@ class Weight(Measure):
             yield {}
         for top in (9, 40, 9, 400) * 25 * bool(symbols):
             values = {s: drawn(s, whole, draw, top) for s, whole in symbols.items()}
-            trial = self._at(piece, values)
+            trial = piece.at(values)
             needs = [c.xreplace(values) for c in conditions] + [less(trial.lo, trial.hi)]
             if all(c is sympy.true for c in needs) and all(map(admits, symbols, values.values())):
                 yield values

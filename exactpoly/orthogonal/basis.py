@@ -55,13 +55,6 @@ class Basis:
         """The leading coefficient, leaving aside the root of an orthonormal polynomial."""
         return field.one
 
-    def require_numbers(self, symbols: set[sympy.Symbol], what: str) -> None:
-        if symbols:
-            names = ", ".join(sorted(map(str, symbols)))
-            raise ParameterError(
-                f"{what} needs a number for every parameter, and {names} has none."
-            )
-
     def conditions(self, count: int) -> tuple[Condition, ...]:
         if sympy.false in (found := self.measure._open_conditions(count - 1)):
             raise ParameterError(

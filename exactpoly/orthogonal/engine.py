@@ -11,9 +11,10 @@ from flint import fmpq
 from exactpoly.arithmetic import limits, printing
 from exactpoly.arithmetic.balls import BallField
 from exactpoly.arithmetic.exact import ExactField, Field
-from exactpoly.arithmetic.factored import Writer
+from exactpoly.arithmetic.factored import Writer, sign_under
 from exactpoly.arithmetic.progress import report
 from exactpoly.arithmetic.rational_function import Element, RationalFunction
+from exactpoly.arithmetic.wording import counted
 from exactpoly.errors import DegreeError, MeasureError, MomentError
 from exactpoly.measures.measure import Measure, MissingMomentError
 from exactpoly.measures.rules import PearsonEquation, Rule
@@ -23,7 +24,6 @@ from exactpoly.orthogonal.algorithms import Chebyshev, Emerson
 METHODS = ("auto", "chebyshev", "emerson")
 
 _KEPT_PRECISIONS = 4
-_MOST_TERMS_FOR_A_SIGN = 60
 
 
 @dataclass
@@ -66,7 +66,7 @@ class Engine:
 
     def too_few_points(self, size: int) -> DegreeError:
         return DegreeError(
-            f"{self.measure} has {size} support point{'s' * (size != 1)}, so its orthonormal "
+            f"{self.measure} has {counted(size, 'support point')}, so its orthonormal "
             f"polynomials stop at degree {size - 1} and its monic ones at degree {size}."
         )
 
@@ -127,7 +127,7 @@ class Engine:
             return [*self.core(field, count - 1), field.zero]
         if self.method == "auto" and (declared := self._from_declaration(count)) is not None:
             if isinstance(field, BallField):
-                return [self.ball(field, entry) for entry in declared]
+                return [self.field.to_ball(entry, field) for entry in declared]
             return declared
         if isinstance(field, ExactField):
             self._extend(self._exact, field, count)
@@ -140,11 +140,6 @@ class Engine:
         self._extend(progress, field, count)
         field.rigorous &= progress.rigorous
         return progress.state.sequence[:count]
-
-    def ball(self, field: BallField, value: Element) -> Element:
-        if isinstance(value, RationalFunction):
-            return self.field.enclose(value, field.precision)
-        return field(value)
 
     def _from_declaration(self, count: int) -> list[Element] | None:
         if count > len(self._declared):
@@ -184,9 +179,7 @@ class Engine:
         """By Favard's theorem a measure fits if every beta is positive; a zero ends its support."""
         if index % 2:
             return
-        sign = field.sign(entry)
-        if sign is None and len(entry.num) + len(entry.den) <= _MOST_TERMS_FOR_A_SIGN:
-            sign = Writer(self.field, self.measure._open_conditions(0)).sign(entry)
+        sign = sign_under(field, entry, lambda: self.measure._open_conditions(0))
         if sign == -1 or (sign == 0 and not index):
             what = f"beta[{index // 2}]" if index else "its mass"
             raise MeasureError(

@@ -13,12 +13,13 @@ from numpy.typing import ArrayLike
 from exactpoly.arithmetic import inputs
 from exactpoly.arithmetic.balls import LOCK, working_precision
 from exactpoly.arithmetic.digits import Wanted, to_double
+from exactpoly.arithmetic.doubles import Doubles, as_doubles
 from exactpoly.arithmetic.exact import Field
-from exactpoly.errors import InputError, ParameterError, PrecisionError
+from exactpoly.errors import ParameterError, PrecisionError
 from exactpoly.measures.domains import admits
 from exactpoly.measures.measure import Measure
 from exactpoly.orthogonal.basis import Basis
-from exactpoly.orthogonal.floating import Doubles, FloatRecurrence
+from exactpoly.orthogonal.floating import FloatRecurrence
 
 R = TypeVar("R")
 
@@ -109,35 +110,13 @@ def parameter_values(
     return values
 
 
-def as_doubles(x: Any, name: str, *, infinite: bool = False) -> Doubles:
-    try:
-        array = np.ma.filled(x.astype(float), np.nan) if np.ma.is_masked(x) else np.asarray(x)
-        if x is None or array.dtype.kind not in "biufO":
-            raise TypeError
-        if (
-            array.dtype.kind in "iu"
-            and array.size
-            and max(-int(array.min()), int(array.max())) > 2**53
-        ):
-            raise OverflowError
-        array = array.astype(np.float64, copy=False)
-    except (TypeError, ValueError, OverflowError):
-        raise InputError(
-            f"T{name[1:]} must be real numbers that fit a float."
-            + " For anything else, call P(n, x) on one value." * (name == "the points x")
-        ) from None
-    if not infinite and np.isinf(array).any():
-        raise InputError(f"T{name[1:]} must be finite.")
-    return array
-
-
 def _from_coefficients(basis: Basis, n: int, normalization: str) -> Callable[[Doubles], Doubles]:
     """Point by point in balls, with bits to spare for the cancellation between powers."""
     row = basis.coefficients(basis.engine.field, n, normalization, False)
 
     def values(x: Doubles) -> Doubles:
         with working_precision(256 + 16 * n) as field:
-            poly = arb_poly([basis.engine.ball(field, c) for c in row])
+            poly = arb_poly([basis.engine.field.to_ball(c, field) for c in row])
             found = [t if math.isnan(t) else to_double(poly(arb(t))) for t in x.ravel().tolist()]
         if np.isinf(found).any():
             raise PrecisionError("A value of the polynomial does not fit a float.")

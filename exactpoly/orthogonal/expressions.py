@@ -18,7 +18,7 @@ from exactpoly.arithmetic.exact import Field
 from exactpoly.arithmetic.factored import Writer, product
 from exactpoly.arithmetic.inputs import Scalar
 from exactpoly.arithmetic.polys import poly_of
-from exactpoly.arithmetic.rational_function import Element, primitive, terms
+from exactpoly.arithmetic.rational_function import Element, terms
 from exactpoly.errors import DegreeError, InputError
 from exactpoly.orthogonal.basis import Basis
 from exactpoly.orthogonal.recurrence import LONG
@@ -110,10 +110,8 @@ class ClosedForms:
             raise self._basis.engine.too_few_points(n)
         if len(row) == 1:
             return Written([write.over_root(row[0], norm, beta)], "exact")
-        content, whole = primitive(row)
-        if write(whole[-1]).as_coeff_Mul()[0].is_negative:
-            content, whole = -content, [-c for c in whole]
-        return Written(list(map(write, whole)), "exact", write.over_root(content, norm, beta))
+        front, entries = write.polynomial_over_root(row, -1, norm, beta)
+        return Written(entries, "exact", front)
 
     def coefficients(self, n: int, normalization: str, centered: bool) -> Written:
         row = self._basis.coefficients(self._field, n, normalization, centered)

@@ -10,15 +10,13 @@ import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TypeAlias
 
 import numpy as np
 from flint import arb
 from numpy.typing import NDArray
 
+from exactpoly.arithmetic.doubles import Doubles
 from exactpoly.errors import PrecisionError
-
-Doubles: TypeAlias = NDArray[np.float64]
 
 #: The estimated error, as a share of the polynomial's local size, past which a point is redone.
 _TOLERANCE = 3e-12

@@ -118,7 +118,7 @@ class Quadrature:
             symbols = (
                 self._basis.measure._symbols(request.count - 1) | sympy.Tuple(*fixed).free_symbols
             )
-            self._basis.require_numbers(symbols, "Without exact=True, a rule")
+            inputs.require_numbers(symbols, "Without exact=True, a rule", "this one")
             return replace(request.numbers(digits, weights=weights), _about=about)
 
 
@@ -202,7 +202,9 @@ class Expansions:
                 "For digits=, write it as a SymPy expression."
             )
         basis = self._basis
-        basis.require_numbers(basis.measure._symbols(2 * n), "The series of a Python function")
+        inputs.require_numbers(
+            basis.measure._symbols(2 * n), "The series of a Python function", basis.measure
+        )
         with LOCK:
             self._require_weights()
             source = expansion.Floats(project(basis, f, n))

@@ -12,6 +12,7 @@ import numpy as np
 from flint import arb
 
 from exactpoly.arithmetic.balls import working_precision
+from exactpoly.arithmetic.doubles import Doubles, as_doubles
 from exactpoly.arithmetic.enclosure import ball_function
 from exactpoly.errors import InputError, PrecisionError
 from exactpoly.measures.components import multiplier
@@ -23,8 +24,7 @@ from exactpoly.measures.measure import Measure
 from exactpoly.measures.pmf import Pmf
 from exactpoly.measures.points import Points
 from exactpoly.orthogonal.basis import Basis
-from exactpoly.orthogonal.evaluation import Evaluator, as_doubles
-from exactpoly.orthogonal.floating import Doubles
+from exactpoly.orthogonal.evaluation import Evaluator
 
 _BITS = 192
 _TOLERANCE, _NEGLIGIBLE = 1e-14, 1e-20

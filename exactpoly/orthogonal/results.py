@@ -4,7 +4,6 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-import sympy
 from flint import arb
 from sympy import Expr
 
@@ -178,9 +177,7 @@ class QuadratureRule(Printable):
 
     def _as_latex(self) -> str:
         def shown(value: Any) -> str:
-            return printing.latex(
-                sympy.Float(repr(value), "") if isinstance(value, float) else value
-            )
+            return printing.latex(printing.shortest(value))
 
         pairs = enumerate(zip(*self._printable(), strict=True), 1)
         return aligned(

@@ -11,11 +11,12 @@ from flint import arb
 from numpy.typing import ArrayLike
 from sympy import Expr
 
-from exactpoly.arithmetic import printing
+from exactpoly.arithmetic import inputs, printing
 from exactpoly.arithmetic.balls import LOCK, working_precision
 from exactpoly.arithmetic.digits import Wanted
+from exactpoly.arithmetic.doubles import Doubles
 from exactpoly.arithmetic.exact import Field
-from exactpoly.arithmetic.factored import product
+from exactpoly.arithmetic.factored import has_minus, product
 from exactpoly.arithmetic.inputs import Scalar
 from exactpoly.arithmetic.rational_function import Element
 from exactpoly.arithmetic.signs import Condition
@@ -25,7 +26,6 @@ from exactpoly.orthogonal.basis import Basis
 from exactpoly.orthogonal.evaluation import Evaluator, Rounding
 from exactpoly.orthogonal.expansion import Floats, Source
 from exactpoly.orthogonal.expressions import in_powers, variable, writer
-from exactpoly.orthogonal.floating import Doubles
 from exactpoly.orthogonal.results import Printable
 
 
@@ -53,7 +53,7 @@ class Series(Printable):
         with self._write.request():
             self._count = max(source.require(basis, n), basis.require(n, normalization))
             if digits is not None:
-                basis.require_numbers(source.symbols(), "digits=")
+                inputs.require_numbers(source.symbols(), "digits=", "the function")
             self._found = self._write.series(self._monic, self._count, normalization)
             self._conditions = open_conditions(
                 [*basis.conditions(self._count), *source.conditions(n)]
@@ -110,7 +110,7 @@ class Series(Printable):
         letter, parts = self._basis.letter(self._normalization), []
         for k, c in enumerate(self._found.entries):
             if c != 0:
-                negative = bool(c.as_coeff_Mul()[0].is_negative)
+                negative = has_minus(c)
                 c = product(sympy.S.NegativeOne, c) if negative else c
                 front = (
                     "" if c == 1 else (brackets.format(show(c)) if c.is_Add else show(c)) + times

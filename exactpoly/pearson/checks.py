@@ -4,22 +4,18 @@ from sympy import oo
 
 from exactpoly.arithmetic.balls import working_precision
 from exactpoly.arithmetic.exact import ExactField
+from exactpoly.arithmetic.linear import dot, horner
 from exactpoly.measures.measure import Measure
 from exactpoly.pearson.distribution import exact_probabilities
-from exactpoly.pearson.model import Moments, at
-from exactpoly.pearson.solution import (
-    CHECK_BITS,
-    Exact,
-    InvalidError,
-    Solution,
-    at_values,
-    residuals,
-)
+from exactpoly.pearson.model import MeanAndMoments
+from exactpoly.pearson.solution import CHECK_BITS, Exact, InvalidError, Solution, residuals
 
 _SLACK = 2.0**-100
 
 
-def check(solution: Solution, measure: Measure, field: ExactField, exact: Moments | None) -> None:
+def check(
+    solution: Solution, measure: Measure, field: ExactField, exact: MeanAndMoments | None
+) -> None:
     """Ratios, total, equations and, where the model promises them, moments."""
     model, extent = solution.model, solution.extent
     if model.matches_moments and extent.exponent <= model.order + 1 + 1e-14:
@@ -42,7 +38,7 @@ def check(solution: Solution, measure: Measure, field: ExactField, exact: Moment
                 raise InvalidError(f"it does not return the moment of order {k}")
 
 
-def holds_exactly(solution: Exact, field: ExactField, given: Moments | None) -> bool:
+def holds_exactly(solution: Exact, field: ExactField, given: MeanAndMoments | None) -> bool:
     model = solution.model
     assert given is not None
     values, (lo, hi, _, _) = list(map(field, solution.coefficients)), solution.extent
@@ -52,9 +48,9 @@ def holds_exactly(solution: Exact, field: ExactField, given: Moments | None) -> 
         masses = [row[0], row[-1] if hi == model.hi else field.zero]
     elif (
         model.lo is not -oo
-        and field.sign(at(solution.polynomials(field)[0], field(lo) - given.mean)) != 0
+        and field.sign(horner(solution.polynomials(field)[0], field(lo) - given.mean)) != 0
     ):
         return False  # y0 is an infinite sum, so its term has to vanish.
     return all(
-        field.sign(at_values(row, values)) == 0 for row in model.equations(field, given, masses)
+        field.sign(dot(row, [*values, 1])) == 0 for row in model.equations(field, given, masses)
     )

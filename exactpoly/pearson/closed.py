@@ -13,7 +13,7 @@ from exactpoly.arithmetic.linear import solve
 from exactpoly.arithmetic.rational_function import Element
 from exactpoly.errors import FitError, InputError
 from exactpoly.measures.sources import as_measure
-from exactpoly.pearson.model import Model, Moments
+from exactpoly.pearson.model import MeanAndMoments, Model
 
 y0, yN = sympy.symbols("y0 yN")
 
@@ -66,7 +66,7 @@ def coefficients(
 
 
 def solved(
-    model: Model | None, field: ExactField, given: Moments, masses: list[Element]
+    model: Model | None, field: ExactField, given: MeanAndMoments, masses: list[Element]
 ) -> tuple[Model, list[Element]] | None:
     """The largest model, this one or a simpler one, whose equations have one solution."""
     while model is not None:

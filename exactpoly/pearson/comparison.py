@@ -7,9 +7,8 @@ import numpy as np
 from flint import arb
 
 from exactpoly.arithmetic.balls import working_precision
+from exactpoly.arithmetic.doubles import Doubles, as_doubles
 from exactpoly.errors import InputError, LimitError
-from exactpoly.orthogonal.evaluation import as_doubles
-from exactpoly.orthogonal.floating import Doubles
 from exactpoly.orthogonal.results import Printable
 
 _LEAST_EXPECTED = 5

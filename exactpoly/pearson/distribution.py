@@ -17,21 +17,22 @@ from sympy import Expr, S, oo
 from exactpoly.arithmetic import inputs, printing
 from exactpoly.arithmetic.balls import LOCK, BallField
 from exactpoly.arithmetic.digits import Wanted, certify, to_float
+from exactpoly.arithmetic.doubles import as_doubles, drawn_with, random_generator
 from exactpoly.arithmetic.exact import ExactField, Field
 from exactpoly.arithmetic.factored import Writer
+from exactpoly.arithmetic.linear import horner
 from exactpoly.arithmetic.rational_function import Element
 from exactpoly.errors import ClosedFormError, InputError
 from exactpoly.measures import moments
 from exactpoly.measures.measure import Measure, MissingMomentError
+from exactpoly.measures.moments import power_sums
 from exactpoly.measures.pmf import integers_between
-from exactpoly.measures.points import power_sums
 from exactpoly.measures.rules import PearsonEquation, Rule
-from exactpoly.orthogonal.evaluation import as_doubles
 from exactpoly.orthogonal.recurrence import substituted
 from exactpoly.orthogonal.results import Printable, aligned
 from exactpoly.pearson.classical import classical_law
 from exactpoly.pearson.comparison import Comparison, compare
-from exactpoly.pearson.model import Model, at
+from exactpoly.pearson.model import Model
 from exactpoly.pearson.solution import Exact, Solution
 from exactpoly.pearson.stretch import Stretch
 from exactpoly.pearson.tabulated import Tabulated
@@ -46,7 +47,7 @@ def exact_probabilities(solution: Exact, field: ExactField) -> list[Element]:
         solution.extent,
         field(solution.mean),
     )
-    ratios = (at(a, j - mean) / at(q, j - mean) for j in range(lo + 1, hi + 1))
+    ratios = (horner(a, j - mean) / horner(q, j - mean) for j in range(lo + 1, hi + 1))
     terms = list(accumulate(ratios, mul, initial=field.one))
     total = sum(terms)
     return [term / total for term in terms]
@@ -186,10 +187,7 @@ class Fit(Measure, Printable):
 
     def rvs(self, size: Any = None, *, rng: Any = None) -> Any:
         """Random integers. ``rng`` is a seed or a NumPy generator."""
-        try:
-            uniform = np.maximum(np.random.default_rng(rng).random(size), 2.0**-54)
-        except (TypeError, ValueError) as error:
-            raise InputError(f"rvs needs a size and a seed or a generator: {error}.") from None
+        uniform = np.maximum(drawn_with(random_generator(rng).random, size), 2.0**-54)
         return np.asarray(self.ppf(uniform)).astype(np.int64)[()]
 
     def to_scipy(self) -> Any:
@@ -216,7 +214,7 @@ class Fit(Measure, Printable):
             solution.model.polynomials(solution.values(field).coefficients),
         )
         for row, end in zip(rows, (lo, hi + 1), strict=True):
-            if not end.is_infinite and field.sign(at(row, field(end) - mean)) != 0:
+            if not end.is_infinite and field.sign(horner(row, field(end) - mean)) != 0:
                 return None
         sigma, ahead = (
             [*substituted(row, field.one, mean - j), field.zero] for j, row in enumerate(rows)

@@ -13,20 +13,20 @@ from sympy import Expr, oo
 
 from exactpoly.arithmetic import inputs, limits
 from exactpoly.arithmetic.balls import LOCK, UndecidedError, working_precision
+from exactpoly.arithmetic.doubles import Doubles
 from exactpoly.arithmetic.exact import ExactField
 from exactpoly.arithmetic.factored import Writer
 from exactpoly.arithmetic.linear import solve
 from exactpoly.arithmetic.rational_function import Element
-from exactpoly.errors import ClosedFormError, FitError, InputError, LimitError, ParameterError
+from exactpoly.errors import ClosedFormError, FitError, InputError, LimitError
 from exactpoly.measures.discrete import DiscreteUniform
 from exactpoly.measures.measure import Measure
 from exactpoly.measures.points import Points
 from exactpoly.measures.sources import as_measure
-from exactpoly.orthogonal.floating import Doubles
 from exactpoly.pearson.checks import check, holds_exactly
 from exactpoly.pearson.closed import solved, y0, yN
 from exactpoly.pearson.distribution import Fit, r
-from exactpoly.pearson.model import Model, Moments
+from exactpoly.pearson.model import MeanAndMoments, Model
 from exactpoly.pearson.search import Found, Space
 from exactpoly.pearson.solution import (
     CHECK_BITS,
@@ -108,11 +108,9 @@ class _Search:
         self._measure = measure = as_measure(source)
         self._digits = inputs.digits(digits) or 15
         model.require(measure)
-        if symbols := measure._symbols(model.order) | sympy.Tuple(model.lo, model.hi).free_symbols:
-            names = ", ".join(sorted(map(str, symbols)))
-            raise ParameterError(
-                f"A fit needs a number for {names}. For formulas, use coefficients."
-            )
+        symbols = measure._symbols(model.order) | sympy.Tuple(model.lo, model.hi).free_symbols
+        advice = "For formulas, use coefficients."
+        inputs.require_numbers(symbols, "A fit", f"{measure} on {model}", advice)
         if measure._most_digits() is not None:
             raise InputError(
                 f"{measure} is known only through floats. Give its moments by from_moments."
@@ -122,7 +120,7 @@ class _Search:
             ExactField(),
             list[str](),
         )
-        self._given: Moments | None = None
+        self._given: MeanAndMoments | None = None
         self._one = self._partial = False
         with suppress(ClosedFormError, LimitError), limits.timed(0.2):
             self._given = self._model.moments(measure, self._field)

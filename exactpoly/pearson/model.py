@@ -19,6 +19,7 @@ from sympy import Expr, oo
 
 from exactpoly.arithmetic import inputs
 from exactpoly.arithmetic.exact import Field
+from exactpoly.arithmetic.linear import horner
 from exactpoly.arithmetic.rational_function import Element
 from exactpoly.errors import InputError, MeasureError, MomentError
 from exactpoly.measures import moments
@@ -37,16 +38,9 @@ class Term(NamedTuple):
     a: fmpq_poly
 
 
-class Moments(NamedTuple):
+class MeanAndMoments(NamedTuple):
     mean: Element
     central: list[Element]
-
-
-def at(coefficients: Any, x: Element) -> Element:
-    value = 0 * x
-    for c in reversed(coefficients):
-        value = value * x + c
-    return value
 
 
 @dataclass(frozen=True)
@@ -143,7 +137,7 @@ class Model:
                 "denominator= needs fewer."
             ) from None
 
-    def moments(self, measure: Measure, field: Field) -> Moments:
+    def moments(self, measure: Measure, field: Field) -> MeanAndMoments:
         mass, *raw = measure._core_moments(field, self.order + 1)
         if field.sign(mass) in (0, -1):
             raise MeasureError(f"{measure} has no positive mass.")
@@ -158,9 +152,9 @@ class Model:
                     f"{measure} is not symmetric: an odd central moment is not zero."
                 )
             central = [field.zero if k % 2 else m for k, m in enumerate([*central, 0])]
-        return Moments(scale * row[1] + shift, central)
+        return MeanAndMoments(scale * row[1] + shift, central)
 
-    def interior(self, given: Moments) -> list[list[Element]]:
+    def interior(self, given: MeanAndMoments) -> list[list[Element]]:
         """The equations without their end terms: a row for each test, a column for each term."""
         zero = 0 * given.mean
         return [
@@ -177,13 +171,15 @@ class Model:
         for end, side in ((self.lo, -1), (self.hi + 1, 1)):
             if not end.is_infinite:
                 x = field(end) - mean
-                column = [side * at(f.coeffs(), x) for f in self.tests]
+                column = [side * horner(f.coeffs(), x) for f in self.tests]
                 found.append(
-                    (column, [at((t.q if side < 0 else t.a).coeffs(), x) for t in self.terms])
+                    (column, [horner((t.q if side < 0 else t.a).coeffs(), x) for t in self.terms])
                 )
         return found
 
-    def equations(self, field: Field, given: Moments, masses: list[Element]) -> list[list[Element]]:
+    def equations(
+        self, field: Field, given: MeanAndMoments, masses: list[Element]
+    ) -> list[list[Element]]:
         rows = self.interior(given)
         for (column, values), mass in zip(self.ends(field, given.mean), masses, strict=False):
             rows = [

@@ -10,10 +10,10 @@ import numpy as np
 from flint import acb_poly, arb, ctx
 
 from exactpoly.arithmetic.balls import BallField, working_precision
+from exactpoly.arithmetic.linear import horner
 from exactpoly.arithmetic.rational_function import Element
 from exactpoly.errors import LimitError
-from exactpoly.measures.integration.quadrature import power_sums
-from exactpoly.pearson.model import at
+from exactpoly.measures.moments import power_sums
 
 MOST_TERMS = 2_000_000
 
@@ -59,7 +59,7 @@ class Ratio:
         while True:
             yield x, term
             between = x + 1 if side > 0 else x
-            x, term = x + side, term * at(above, between) / at(below, between)
+            x, term = x + side, term * horner(above, between) / horner(below, between)
 
     def finite_sums(self, start: int, side: int, length: int, count: int) -> list[arb]:
         pairs = list(islice(self.walk(start, side), length))

@@ -16,9 +16,9 @@ import numpy as np
 from sympy import oo
 
 from exactpoly.arithmetic.balls import BallField
+from exactpoly.arithmetic.doubles import Doubles
 from exactpoly.errors import LimitError
-from exactpoly.orthogonal.floating import Doubles
-from exactpoly.pearson.model import Model, Moments
+from exactpoly.pearson.model import MeanAndMoments, Model
 
 _WIDEST = 50_000
 _FEW_CELLS = 64
@@ -41,7 +41,9 @@ class Found(NamedTuple):
 class Space:
     """The solutions of the equations, with Q, A, u and v as linear forms on them."""
 
-    def __init__(self, model: Model, field: BallField, given: Moments, *, steady: bool) -> None:
+    def __init__(
+        self, model: Model, field: BallField, given: MeanAndMoments, *, steady: bool
+    ) -> None:
         """``steady`` allows a search of very many cells to keep to those in which Q has one sign.
         ``partial`` says whether it did."""
         self._steady = steady

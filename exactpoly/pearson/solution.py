@@ -14,11 +14,12 @@ from sympy import Expr, oo
 from exactpoly.arithmetic.balls import BallField, UndecidedError, working_precision
 from exactpoly.arithmetic.enclosure import to_rational
 from exactpoly.arithmetic.exact import ExactField, Field
+from exactpoly.arithmetic.linear import dot, horner
 from exactpoly.arithmetic.rational_function import Element
 from exactpoly.errors import ClosedFormError, LimitError
 from exactpoly.measures.measure import Measure
 from exactpoly.orthogonal.recurrence import substituted
-from exactpoly.pearson.model import Model, Moments, at
+from exactpoly.pearson.model import MeanAndMoments, Model
 from exactpoly.pearson.ratio import MOST_TERMS, Ratio, trimmed
 
 CHECK_BITS = 192
@@ -169,7 +170,7 @@ class Exact(Solution):
 
     def _signs(self, r: int) -> tuple[int | None, int | None]:
         field = ExactField()
-        q, a = (field.sign(at(row, r - field(self.mean))) for row in self.polynomials(field))
+        q, a = (field.sign(horner(row, r - field(self.mean))) for row in self.polynomials(field))
         return q, a
 
     def __reduce__(self) -> tuple[Any, ...]:
@@ -177,7 +178,12 @@ class Exact(Solution):
 
 
 def residuals(
-    model: Model, field: BallField, given: Moments, ratio: Ratio, extent: Extent, values: list[arb]
+    model: Model,
+    field: BallField,
+    given: MeanAndMoments,
+    ratio: Ratio,
+    extent: Extent,
+    values: list[arb],
 ) -> list[arb]:
     """The moment equations, with the end probabilities that these coefficients themselves give."""
     masses = []
@@ -186,11 +192,7 @@ def residuals(
     if model.hi is not oo:
         last = next(islice(ratio.walk(extent.anchor, 1), int(model.hi) - extent.anchor, None))[1]
         masses.append(masses[0] * last if extent.hi == model.hi else arb(0))
-    return [at_values(row, values) for row in model.equations(field, given, masses)]
-
-
-def at_values(row: list[Element], values: list[Element]) -> Element:
-    return sum(entry * value for entry, value in zip(row, [*values, 1], strict=True))
+    return [dot(row, [*values, 1]) for row in model.equations(field, given, masses)]
 
 
 @dataclass(frozen=True)
@@ -258,7 +260,7 @@ class Root(Solution):
     def _signs(self, r: int) -> tuple[int | None, int | None]:
         with working_precision(CHECK_BITS) as field:
             ratio = self.ratio(field)
-            q, a = (at(row, r - ratio.mean) for row in (ratio.q, ratio.a))
+            q, a = (horner(row, r - ratio.mean) for row in (ratio.q, ratio.a))
             return (None if q.contains(0) else field.sign(q)), (
                 None if a.contains(0) else field.sign(a)
             )

@@ -10,7 +10,7 @@ from exactpoly.arithmetic.exact import Field
 from exactpoly.arithmetic.rational_function import Element
 from exactpoly.measures import moments
 from exactpoly.measures.measure import Measure
-from exactpoly.measures.points import power_sums
+from exactpoly.measures.moments import power_sums
 
 
 @dataclass(frozen=True, repr=False)

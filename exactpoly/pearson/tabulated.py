@@ -8,8 +8,8 @@ from flint import arb
 
 from exactpoly.arithmetic.balls import working_precision
 from exactpoly.arithmetic.digits import to_double
+from exactpoly.arithmetic.doubles import Doubles
 from exactpoly.errors import InputError, LimitError
-from exactpoly.orthogonal.floating import Doubles
 from exactpoly.pearson.solution import CHECK_BITS, Solution
 
 _LONGEST = 2**17

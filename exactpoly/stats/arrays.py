@@ -13,6 +13,7 @@ import scipy.special
 import sympy
 from sympy import Expr
 
+from exactpoly.arithmetic.special_values import IN_GAMMAS
 from exactpoly.errors import InputError
 
 
@@ -104,10 +105,7 @@ _REWRITTEN: dict[Any, Any] = {
     logabs: lambda z: sympy.log(sympy.Abs(z, evaluate=False), evaluate=False),
     sympy.sech: lambda z: 1 / sympy.cosh(z),
     sympy.DiracDelta: lambda *_: sympy.S.Zero,
-    sympy.factorial: lambda z: sympy.gamma(z + 1),
-    sympy.beta: lambda a, b: sympy.gamma(a) * sympy.gamma(b) / sympy.gamma(a + b),
-    sympy.rf: lambda z, k: sympy.gamma(z + k) / sympy.gamma(z),
-    sympy.binomial: lambda n, k: sympy.gamma(n + 1) / (sympy.gamma(k + 1) * sympy.gamma(n - k + 1)),
+    **IN_GAMMAS,
 }
 
 
@@ -191,6 +189,6 @@ def logarithm(expr: Expr, x: sympy.Symbol) -> Expr:
         return sympy.loggamma(expr.args[0], evaluate=False)
     if isinstance(expr, sympy.besseli):
         return logabs(ive(*expr.args)) + expr.args[1]
-    if isinstance(expr, sympy.factorial | sympy.beta | sympy.rf | sympy.binomial):
-        return logarithm(_REWRITTEN[expr.func](*expr.args), x)
+    if expr.func in IN_GAMMAS:
+        return logarithm(IN_GAMMAS[expr.func](*expr.args), x)
     return sympy.log(abs(expr)) if expr.is_number else logabs(expr)

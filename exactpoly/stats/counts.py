@@ -10,10 +10,10 @@ import scipy.special
 import sympy
 
 from exactpoly.arithmetic import inputs
+from exactpoly.arithmetic.doubles import Doubles
 from exactpoly.errors import InputError, LimitError
 from exactpoly.measures.measure import Measure
 from exactpoly.measures.points import from_points
-from exactpoly.orthogonal.floating import Doubles
 from exactpoly.orthogonal.polynomials import polynomials
 from exactpoly.stats import discrete, resampling
 from exactpoly.stats.estimation import fitted

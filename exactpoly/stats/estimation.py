@@ -13,8 +13,8 @@ import numpy as np
 import scipy.special
 import sympy
 
+from exactpoly.arithmetic.doubles import Doubles
 from exactpoly.errors import InputError
-from exactpoly.orthogonal.floating import Doubles
 from exactpoly.stats.frames import Frames
 from exactpoly.stats.grids import Grid, Grids, standardised
 from exactpoly.stats.guesses import LOOKED_AT, guesses, neighbours, thinned

@@ -12,7 +12,7 @@ from exactpoly.arithmetic import inputs, limits, printing
 from exactpoly.arithmetic.balls import LOCK
 from exactpoly.arithmetic.exact import ExactField
 from exactpoly.arithmetic.factored import Writer
-from exactpoly.arithmetic.linear import solve
+from exactpoly.arithmetic.linear import dot, independent_rows, solve
 from exactpoly.arithmetic.rational_function import Element
 from exactpoly.arithmetic.signs import Condition
 from exactpoly.errors import ExactpolyError, InputError
@@ -102,7 +102,7 @@ def smooth_formulas(dist: Any, order: int = 4, *, estimator: str = "mle") -> Smo
         moments = [write(m) for m in of.measure._moments(field, order + 1)]
         slopes = [[field(m.diff(named[s])) for m in moments] for s in estimated]
         rows = [basis.coefficients(field, r, "monic", False) for r in range(order + 1)]
-        along = [[_dot(row, slope) for slope in slopes] for row in rows]
+        along = [[dot(row, slope) for slope in slopes] for row in rows]
         norms = [basis.norm(field, r, "monic") for r in range(order + 1)]
         if by_moments:
             kept, inner = _by_moments(field, along, norms)
@@ -127,22 +127,6 @@ def smooth_formulas(dist: Any, order: int = 4, *, estimator: str = "mle") -> Smo
     return SmoothFormulas(hs, sympy.ImmutableMatrix(entries), integrals, x, basis.conditions(count))
 
 
-def _dot(left: list[Element], right: list[Element]) -> Element:
-    return sum(u * v for u, v in zip(left, right, strict=False))
-
-
-def _independent(field: ExactField, rows: list[list[Element]]) -> list[int]:
-    """The places of the rows that are no combination of earlier ones."""
-    pivots: dict[int, tuple[int, list[Element]]] = {}
-    for place, row in enumerate(rows):
-        for column, other in pivots.values():
-            factor = row[column] / other[column]
-            row = [u - factor * v for u, v in zip(row, other, strict=True)]
-        if (column := next((j for j, u in enumerate(row) if field.sign(u) != 0), -1)) >= 0:
-            pivots[place] = column, row
-    return list(pivots)
-
-
 def _solved(field: ExactField, matrix: list[list[Element]], right: list[Element]) -> list[Element]:
     found = solve(field, [[*row, -value] for row, value in zip(matrix, right, strict=True)])
     if found is None:
@@ -154,7 +138,7 @@ def _by_moments(
     field: ExactField, along: list[list[Element]], norms: list[Element]
 ) -> tuple[list[int], list[list[Element]]]:
     """The degrees that are left, and the covariance of the monic components."""
-    tied = _independent(field, along)
+    tied = independent_rows(field, along)
     if len(tied) < len(along[0]):
         return [], []
     columns = [[along[r][i] for r in tied] for i in range(len(tied))]
@@ -179,10 +163,10 @@ def _by_likelihood(
 ) -> tuple[list[int], list[list[Element]]]:
     solutions = [_solved(field, information, row) for row in along]
     inner = [
-        [int(r == s) * norms[r] - _dot(row, z) for s, z in enumerate(solutions)]
+        [int(r == s) * norms[r] - dot(row, z) for s, z in enumerate(solutions)]
         for r, row in enumerate(along)
     ]
-    return _independent(field, inner)[1:], inner
+    return independent_rows(field, inner)[1:], inner
 
 
 def _information(
@@ -219,7 +203,7 @@ def _information(
                 )
             gram[i][j] = gram[j][i] = value
     rates = [[field(d.rates[k].xreplace(named)) for d in found] for k in range(len(estimated))]
-    return [[_dot([_dot(row, u) for row in gram], v) for v in rates] for u in rates]
+    return [[dot([dot(row, u) for row in gram], v) for v in rates] for u in rates]
 
 
 def _mean(measure: Weight, f: Expr, field: ExactField, conditions: Any) -> Element | None:

@@ -14,7 +14,7 @@ import numpy as np
 import sympy
 from sympy import Expr, S
 
-from exactpoly.orthogonal.floating import Doubles
+from exactpoly.arithmetic.doubles import Doubles
 from exactpoly.stats.arrays import Formulas
 from exactpoly.stats.grids import Grid, Grids, standardised
 from exactpoly.stats.model import Model, T, log_of

@@ -12,10 +12,10 @@ import sympy
 from sympy.utilities.iterables import partitions
 
 from exactpoly.arithmetic import inputs
+from exactpoly.arithmetic.doubles import Doubles
 from exactpoly.errors import InputError, LimitError
 from exactpoly.measures.discrete import Geometric
 from exactpoly.measures.rules import PearsonEquation
-from exactpoly.orthogonal.floating import Doubles
 from exactpoly.stats import discrete, resampling
 from exactpoly.stats.counts import AT_ONCE, CountTests, limit_pvalues, outcomes, require_room
 from exactpoly.stats.sample import observed

@@ -16,8 +16,8 @@ import numpy as np
 import sympy
 from sympy import Expr
 
+from exactpoly.arithmetic.doubles import Doubles
 from exactpoly.errors import LimitError, PrecisionError
-from exactpoly.orthogonal.floating import Doubles
 from exactpoly.stats.arrays import Formulas, logabs
 from exactpoly.stats.model import Model, T
 from exactpoly.stats.peaks import Peaks

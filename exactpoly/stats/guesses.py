@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from exactpoly.arithmetic import inputs
+from exactpoly.arithmetic.doubles import Doubles
 from exactpoly.errors import InputError
-from exactpoly.orthogonal.floating import Doubles
 from exactpoly.stats.model import Model
 from exactpoly.stats.sample import Samples
 

@@ -17,17 +17,17 @@ import sympy
 from sympy import Expr, S, oo
 
 from exactpoly.arithmetic import inputs
+from exactpoly.arithmetic.doubles import Doubles
 from exactpoly.arithmetic.signs import ranges
 from exactpoly.errors import InputError, ParameterError
 from exactpoly.measures.continuous import GeneralizedPareto
-from exactpoly.measures.domains import sign
+from exactpoly.measures.domains import carried, sign
 from exactpoly.measures.law import Law
 from exactpoly.measures.measure import Component, Measure
 from exactpoly.measures.points import Points
 from exactpoly.measures.sources import as_measure
 from exactpoly.measures.transforms import Mixture
 from exactpoly.measures.weight import Weight
-from exactpoly.orthogonal.floating import Doubles
 from exactpoly.stats.arrays import Formulas, absolute, logarithm, logsum, signum
 
 #: An observation, and the same without location and scale.
@@ -262,9 +262,6 @@ def _formula(part: Component) -> tuple[Expr, Expr, Expr, bool]:
     if weight._discrete and (abs(scale) != 1 or not shift.is_Integer):
         raise InputError("A discrete law can be tested only on the integers.")
     side = -1 if sign(scale) == -1 else 1
-    ends = [
-        side * end if end.is_infinite else sympy.expand(scale * end + shift)
-        for end in (weight.a, weight.b)
-    ][::side]
+    ends = list(map(sympy.expand, carried((weight.a, weight.b), scale, shift)))
     formula = factor * weight.expr.xreplace({weight.x: (T - shift) / scale}) / (side * scale)
     return formula, ends[0], ends[1], weight._discrete

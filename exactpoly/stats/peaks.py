@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from exactpoly.orthogonal.floating import Doubles
+from exactpoly.arithmetic.doubles import Doubles
 from exactpoly.stats.arrays import Formulas
 from exactpoly.stats.model import Model, T
 

@@ -13,8 +13,8 @@ import sympy
 from flint import arb
 
 from exactpoly.arithmetic.balls import LOCK, working_precision
+from exactpoly.arithmetic.doubles import Doubles
 from exactpoly.arithmetic.enclosure import ball_function
-from exactpoly.orthogonal.floating import Doubles
 from exactpoly.stats.arrays import in_sympy
 from exactpoly.stats.grids import Sampler
 from exactpoly.stats.model import Model, T

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 import sympy
 
+from exactpoly.arithmetic.doubles import Doubles
 from exactpoly.errors import ExactpolyError, FitError, InputError, PrecisionError
-from exactpoly.orthogonal.floating import Doubles
 from exactpoly.stats.arrays import Formulas, absolute, signum
 from exactpoly.stats.grids import standardised
 from exactpoly.stats.model import Model, T, X

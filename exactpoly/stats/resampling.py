@@ -9,8 +9,8 @@ import joblib
 import numpy as np
 
 from exactpoly.arithmetic import inputs, progress
+from exactpoly.arithmetic.doubles import Doubles, random_generator
 from exactpoly.errors import FitError, InputError
-from exactpoly.orthogonal.floating import Doubles
 
 R = TypeVar("R")
 
@@ -19,13 +19,7 @@ _TIE = 1e-9
 
 
 def root_seed(rng: Any) -> int:
-    """``rng`` is a seed, a NumPy generator or None."""
-    try:
-        return int.from_bytes(np.random.default_rng(rng).bytes(16))
-    except (TypeError, ValueError):
-        raise InputError(
-            f"rng must be a seed of 0 or more, or a NumPy generator, not {rng!r}."
-        ) from None
+    return int.from_bytes(random_generator(rng).bytes(16))
 
 
 def generator(seed: int, *path: int) -> np.random.Generator:

@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 
 from exactpoly.arithmetic import inputs
+from exactpoly.arithmetic.doubles import Doubles, as_doubles
+from exactpoly.arithmetic.wording import capitalized
 from exactpoly.errors import InputError, LimitError
-from exactpoly.orthogonal.evaluation import as_doubles
-from exactpoly.orthogonal.floating import Doubles
 
 
 @dataclass(frozen=True)
@@ -141,5 +141,7 @@ def _column(values: Any, name: str) -> Doubles:
     elif not hasattr(values, "ndim"):
         values = [np.nan if v is None else v for v in inputs.listed(values, name)]
     if (array := as_doubles(values, name)).ndim != 1:
-        raise InputError(f"T{name[1:]} must be one column, and not of the shape {array.shape}.")
+        raise InputError(
+            f"{capitalized(name)} must be one column, and not of the shape {array.shape}."
+        )
     return array

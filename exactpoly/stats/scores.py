@@ -11,7 +11,7 @@ import numpy as np
 import sympy
 from sympy import Expr, S
 
-from exactpoly.orthogonal.floating import Doubles
+from exactpoly.arithmetic.doubles import Doubles
 from exactpoly.stats.arrays import Formulas, logarithm
 from exactpoly.stats.model import Model, T, X
 from exactpoly.stats.sample import Samples

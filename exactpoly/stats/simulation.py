@@ -6,7 +6,6 @@ shared resamples are also used in separate groups, whose scatter measures that e
 """
 
 import inspect
-import reprlib
 from collections.abc import Callable, Mapping
 from contextlib import suppress
 from typing import Any, NamedTuple
@@ -14,8 +13,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from exactpoly.arithmetic import inputs
+from exactpoly.arithmetic.doubles import Doubles
+from exactpoly.arithmetic.wording import brief
 from exactpoly.errors import DegreeError, FitError, InputError, MomentError, PrecisionError
-from exactpoly.orthogonal.floating import Doubles
 from exactpoly.stats import discrete, geometric, resampling, smooth
 from exactpoly.stats.counts import AT_ONCE, limit_pvalues, require_room
 from exactpoly.stats.frames import directions
@@ -214,9 +214,7 @@ def _pvalue(result: Any) -> float:
             float(number) < 0 or float(number) > 1 + 1e-9
         ):
             return float(number)
-    raise InputError(
-        f"The test has to give a p-value between 0 and 1, and gave {reprlib.repr(value)}."
-    )
+    raise InputError(f"The test has to give a p-value between 0 and 1, and gave {brief(value)}.")
 
 
 def _as_data(sample: Samples) -> Doubles:

@@ -10,9 +10,9 @@ import scipy.optimize
 import scipy.special
 
 from exactpoly.arithmetic import inputs
+from exactpoly.arithmetic.doubles import Doubles
 from exactpoly.errors import InputError
 from exactpoly.measures.measure import Measure
-from exactpoly.orthogonal.floating import Doubles
 from exactpoly.stats import resampling
 from exactpoly.stats.formulas import SmoothFormulas, smooth_formulas
 from exactpoly.stats.joint.smooth import is_joint, joint_test

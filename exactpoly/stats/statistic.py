@@ -8,8 +8,8 @@ from typing import Any, NamedTuple
 import numpy as np
 import sympy
 
+from exactpoly.arithmetic.doubles import Doubles
 from exactpoly.errors import DegreeError, InputError, MomentError, PrecisionError
-from exactpoly.orthogonal.floating import Doubles
 from exactpoly.stats import resampling
 from exactpoly.stats.estimation import Moments, fitted, solved
 from exactpoly.stats.frames import Components, Frames

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from exactpoly.arithmetic import inputs
-from exactpoly.errors import InputError, ParameterError
+from exactpoly.errors import InputError
 from exactpoly.measures.joint.measure import JointMeasure
 from exactpoly.stats import resampling
 from exactpoly.stats.grids import Sampler
@@ -110,7 +110,9 @@ def power(
     sizes = list(
         dict.fromkeys(inputs.whole(size, "the sample size", least=2) for size in _several(n, "n"))
     )
-    levels = list(dict.fromkeys(map(_level, _several(alpha, "alpha"))))
+    levels = list(
+        dict.fromkeys(inputs.probability(a, "the level") for a in _several(alpha, "alpha"))
+    )
     samples, seed = (
         inputs.whole(samples, "the number of samples", least=1),
         resampling.root_seed(rng),
@@ -186,13 +188,6 @@ def _several(value: Any, name: str) -> list[Any]:
     return values
 
 
-def _level(value: Any) -> float:
-    level = inputs.exact(value, "the level")
-    if not (level.is_Rational and 0 < level < 1):
-        raise InputError(f"The level must lie between 0 and 1, and not be {value}.")
-    return float(level)
-
-
 def _alternatives(given: Any) -> dict[str, Draw]:
     if isinstance(given, Mapping):
         pairs = _several(list(given.items()), "alternative")
@@ -207,8 +202,7 @@ def _alternatives(given: Any) -> dict[str, Draw]:
 
 def _draw(source: Any) -> tuple[str, Draw]:
     if isinstance(source, JointMeasure):
-        if source._symbols(2):
-            raise _has_symbols(source)
+        inputs.require_numbers(source._symbols(2), "An alternative", source)
         return str(source), partial(_in_several, sampler(source))
     if hasattr(source, "rvs") and hasattr(source, "dist"):  # A frozen SciPy distribution.
         given = [*map(str, source.args), *(f"{k}={v}" for k, v in source.kwds.items())]
@@ -220,15 +214,8 @@ def _draw(source: Any) -> tuple[str, Draw]:
     if callable(source) and not isinstance(source, type) and not hasattr(source, "rvs"):
         return getattr(source, "__name__", "function"), partial(_by_rows, source)
     model = model_of(source)
-    if model.symbols:
-        raise _has_symbols(model.measure)
+    inputs.require_numbers(set(model.named), "An alternative", model.measure)
     return str(model.measure), Sampler(model, np.empty((1, 0)))
-
-
-def _has_symbols(law: object) -> ParameterError:
-    return ParameterError(
-        f"An alternative needs a number for every parameter, and {law} has symbols."
-    )
 
 
 def _in_several(draw: Callable[..., Any], rng: np.random.Generator, rows: int, n: int) -> Samples:

@@ -21,6 +21,7 @@ from sympy import Expr
 from exactpoly.arithmetic import inputs, limits
 from exactpoly.arithmetic.balls import LOCK
 from exactpoly.arithmetic.factored import rational
+from exactpoly.arithmetic.wording import first_few
 from exactpoly.errors import InputError, LimitError
 from exactpoly.measures.joint.measure import Powers
 from exactpoly.measures.joint.points import JointPoints
@@ -241,8 +242,7 @@ def _doubts(table: Contingency, scores: Any) -> Iterator[str]:
         if len(labels) < 3:
             continue
         if isinstance(each[axis], str) and _is_in_doubtful_order(labels):
-            order = ", ".join(labels[:6]) + ", ..." * (len(labels) > 6)
-            yield f"the order of {name} is taken as {order}"
+            yield f"the order of {name} is taken as {first_few(labels, 6)}"
         if np.all(2 * table.counts.take(-1, axis) == table.counts.sum(axis)):
             yield f"the last category of {name} is the sum of the others, and is taken as data"
 

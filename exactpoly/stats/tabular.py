@@ -7,6 +7,7 @@ import re
 from collections.abc import Sequence
 
 from exactpoly.arithmetic import printing
+from exactpoly.arithmetic.wording import visible
 from exactpoly.orthogonal.results import Printable
 
 _NUMBER = re.compile(r"-?\d[\d./]*(e[-+]\d+)?( \([\d.]+\))?")
@@ -49,13 +50,13 @@ class Tabular(Printable):
 
     def __repr__(self) -> str:
         title, rows, notes = self._table()
-        rows = [list(map(_visible, row)) for row in rows]
+        rows = [list(map(visible, row)) for row in rows]
         layout = [
             f"{'>' if right else '<'}{max(map(len, column))}"
             for right, column in zip(self._right(rows), zip(*rows, strict=True), strict=True)
         ]
         lines = ("  ".join(map(format, row, layout)).rstrip() for row in rows)
-        return "\n".join([_visible(title), *lines, *map(_visible, notes)])
+        return "\n".join([visible(title), *lines, *map(visible, notes)])
 
     def _as_latex(self) -> str:
         title, rows, notes = self._table()
@@ -77,10 +78,6 @@ class Tabular(Printable):
         return f"<p>{html.escape(title)}</p><table>{table}</table>" + "".join(
             f"<p>{html.escape(note)}</p>" for note in notes
         )
-
-
-def _visible(words: str) -> str:
-    return "".join(c if c.isprintable() else repr(c)[1:-1] for c in words)
 
 
 def _in_latex(cell: str) -> str:

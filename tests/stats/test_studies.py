@@ -122,7 +122,7 @@ def test_samples_that_cannot_be_tested_are_counted():
         ("smooth", ep.Normal(), {}, "must be a function"),
         (SMOOTH, ep.Normal(), {}, "dist"),
         (GEOMETRIC, ep.Normal(), {}, "0, 1, 2"),
-        (GEOMETRIC, ep.Poisson(sympy.Symbol("a")), {}, "has symbols"),
+        (GEOMETRIC, ep.Poisson(sympy.Symbol("a")), {}, "leaves a free"),
         (GEOMETRIC, ep.Poisson(1), {"alpha": 5}, "between 0 and 1"),
         (GEOMETRIC, lambda rng, n: [1], {}, "20 finite numbers"),
         (SMOOTH, ep.Normal(-9), {"dist": ep.Gamma}, "outside the support"),

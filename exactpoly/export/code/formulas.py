@@ -12,6 +12,8 @@ import sympy
 from sympy import Expr, S
 
 from exactpoly.arithmetic.exact import ExactField
+from exactpoly.arithmetic.factored import has_minus
+from exactpoly.arithmetic.special_values import IN_GAMMAS
 from exactpoly.errors import InputError
 from exactpoly.export.code.precision import midpoint
 from exactpoly.export.code.tree import (
@@ -34,14 +36,12 @@ _ALIKE = "exp log sin cos tan asin acos atan sinh cosh tanh erf erfc floor gamma
 _FUNCTIONS = {getattr(sympy, name): name for name in _ALIKE.split()}
 _FUNCTIONS |= {sympy.Abs: "abs", sympy.loggamma: "lgamma"}
 _REWRITTEN: dict[Any, Callable[..., Expr]] = {
-    sympy.factorial: lambda z: sympy.gamma(z + 1),
-    sympy.beta: lambda a, b: sympy.gamma(a) * sympy.gamma(b) / sympy.gamma(a + b),
+    **IN_GAMMAS,
     sympy.Mod: lambda a, b: a - b * sympy.floor(a / b),
     sympy.ceiling: lambda z: -sympy.floor(-z, evaluate=False),
     sympy.cot: lambda z: 1 / sympy.tan(z),
     sympy.sec: lambda z: 1 / sympy.cos(z),
     sympy.csc: lambda z: 1 / sympy.sin(z),
-    sympy.binomial: lambda n, k: sympy.factorial(n) / (sympy.factorial(k) * sympy.factorial(n - k)),
 }
 _RELATIONS: dict[str, Callable[[Node, Node], Node]] = {
     "<": operator.lt,
@@ -125,7 +125,7 @@ class Translator:
         if not shared:
             number, rest = expr.as_independent(*expr.free_symbols, as_Add=True)
             terms = sorted(
-                [*sympy.Add.make_args(rest), *([number] if number else [])], key=_is_negative
+                [*sympy.Add.make_args(rest), *([number] if number else [])], key=has_minus
             )
             return functools.reduce(self._plus, terms[1:], self(terms[0]))
         base = max(shared, key=lambda pair: (pair[1], counts[pair[0]]))[0]
@@ -172,10 +172,6 @@ class Translator:
             *cases,
             *self.returned(next((v for v, c in branches if c == sympy.true), sympy.nan)),
         ]
-
-
-def _is_negative(term: Expr) -> bool:
-    return bool(term.as_coeff_Mul()[0].is_negative)
 
 
 def _repeated(node: Node, times: int) -> Node:

@@ -1,11 +1,11 @@
 """Users' names and words, made safe: no text of theirs can end a comment or become code."""
 
 import re
-import reprlib
 import textwrap
 import unicodedata
 from collections.abc import Callable, Iterable
 
+from exactpoly.arithmetic.wording import brief, greek_name
 from exactpoly.errors import InputError
 
 _IDENTIFIER = re.compile(r"[A-Za-z](_?[A-Za-z0-9])*")
@@ -16,7 +16,7 @@ _UNSAFE = re.compile(r"""[^A-Za-z0-9 ()\[\]{},.=+\-*/^<>_'":;|!&]""")
 def checked_name(name: object, language: str, is_reserved: Callable[[str], bool]) -> str:
     if not isinstance(name, str) or not _IDENTIFIER.fullmatch(name) or len(name) > _LONGEST:
         raise InputError(
-            f"The name {reprlib.repr(name)} is no identifier. Use a letter, and then up to "
+            f"The name {brief(name)} is no identifier. Use a letter, and then up to "
             f"{_LONGEST - 1} letters, digits and single underscores."
         )
     if is_reserved(name):
@@ -52,11 +52,7 @@ class Names:
 
 def _in_ascii(character: str) -> str:
     """A Greek letter is spelled out."""
-    name = unicodedata.name(character, "")
-    if name.startswith("GREEK"):
-        word = name.rpartition(" ")[2].replace("LAMDA", "LAMBDA")
-        return word.capitalize() if character.isupper() else word.lower()
-    return unicodedata.normalize("NFKD", character)
+    return greek_name(character) or unicodedata.normalize("NFKD", character)
 
 
 def comment_lines(words: str, width: int = 96) -> list[str]:

@@ -1,18 +1,17 @@
 """A recurrence whose parameters, or whose degree, are known only at run time."""
 
 import dataclasses
-import itertools
 from collections.abc import Iterable, Sequence
 from typing import Any
 
 import sympy
 from sympy import Expr, S, oo
 
-from exactpoly.arithmetic import limits, printing
+from exactpoly.arithmetic import inputs, limits, printing
 from exactpoly.arithmetic.exact import ExactField
 from exactpoly.arithmetic.factored import Writer
 from exactpoly.arithmetic.signs import Condition
-from exactpoly.errors import ClosedFormError, InputError, LimitError
+from exactpoly.errors import ClosedFormError, LimitError
 from exactpoly.export.code import falling
 from exactpoly.export.code.formulas import Translator
 from exactpoly.export.code.guards import cancellation, guarded, inverse_root
@@ -52,11 +51,7 @@ class Parameters:
 
     def __init__(self, symbols: Iterable[sympy.Symbol], target: Target) -> None:
         self.symbols = sorted(symbols, key=lambda s: (s.name.lower(), s.name))
-        for first, second in itertools.pairwise(self.symbols):
-            if first.name == second.name:
-                raise InputError(
-                    f"There are two symbols named {first}, with different assumptions."
-                )
+        inputs.require_distinct_names(self.symbols)
         self.nodes, self.target = [parameter(s.name) for s in self.symbols], target
 
     def code(self, more: dict[sympy.Symbol, Node] | None = None) -> Translator:

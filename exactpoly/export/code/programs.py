@@ -10,10 +10,11 @@ import sympy
 from flint import arb
 from sympy import Expr
 
+from exactpoly.arithmetic import inputs
 from exactpoly.arithmetic.balls import BallField, working_precision
 from exactpoly.arithmetic.digits import Wanted, bits_for, certify
 from exactpoly.arithmetic.exact import ExactField, Field
-from exactpoly.errors import ClosedFormError, ParameterError, PrecisionError
+from exactpoly.errors import ClosedFormError, PrecisionError
 from exactpoly.export.code.guards import cancels, guarded
 from exactpoly.export.code.parametric import CANCELLING, Parameters, parametric
 from exactpoly.export.code.precision import midpoint
@@ -107,8 +108,9 @@ def of_series(series: Series, target: Target) -> Program:
 
 def of_rule(rule: QuadratureRule, target: Target) -> Program:
     precision, exact = target.precision, isinstance(rule.nodes[0], Expr)
-    if exact and sympy.Tuple(*rule.nodes, *rule.weights).free_symbols:
-        raise ParameterError("A table of nodes and weights needs a number for every parameter.")
+    if exact:
+        symbols = sympy.Tuple(*rule.nodes, *rule.weights).free_symbols
+        inputs.require_numbers(symbols, "A table of nodes and weights", "this one")
     wanted = precision.digits + 4
     if not exact and (precision.bits > 53 if rule.digits is None else rule.digits < wanted):
         raise PrecisionError(

@@ -11,23 +11,21 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, TypeAlias
+from typing import Any
 
 import numpy as np
 import sympy
 from flint import arb
-from numpy.typing import NDArray
 from sympy import Expr
 
 from exactpoly.arithmetic.balls import BallField
+from exactpoly.arithmetic.doubles import Doubles
 from exactpoly.arithmetic.exact import Field
 from exactpoly.arithmetic.rational_function import Element
 from exactpoly.errors import ClosedFormError, PrecisionError
-from exactpoly.measures.integration.quadrature import power_sums
 from exactpoly.measures.measure import Measure, MissingMomentError
+from exactpoly.measures.moments import power_sums
 from exactpoly.measures.pmf import integers_between
-
-Doubles: TypeAlias = NDArray[np.float64]
 
 _DIGITS = 10
 _NOISE = 3e-14

@@ -1,6 +1,6 @@
 """A formula with kinks, jumps and singular points, cut into pieces that are smooth inside."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -22,6 +22,9 @@ class Piece(NamedTuple):
     expr: Expr
     lo: Expr
     hi: Expr
+
+    def at(self, values: Mapping[sympy.Symbol, Expr]) -> "Piece":
+        return Piece(*(part.xreplace(values) for part in self))
 
 
 class Splitting:

@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 import sympy
-from flint import arb, arb_mat, ctx
+from flint import arb, ctx
 from sympy import Expr, S, oo
 
 from exactpoly.arithmetic.balls import working_precision
@@ -20,6 +20,7 @@ from exactpoly.errors import MeasureError, PrecisionError
 from exactpoly.measures.domains import less
 from exactpoly.measures.integration.pieces import Piece
 from exactpoly.measures.integration.zeros import landmarks
+from exactpoly.measures.moments import power_sums
 
 _MOST_NODES_FOR_A_BIT = 250
 _MOST_BITS = 2**19
@@ -62,20 +63,6 @@ def _at_landmarks(piece: Piece, x: sympy.Symbol) -> list[Piece]:
     zero = [S.Zero] if less(lo, S.Zero) is sympy.true and less(S.Zero, hi) is sympy.true else []
     cuts = [lo, *sorted({*zero, *landmarks(expr, x, lo, hi)}), hi]
     return [Piece(expr, a, b) for a, b in pairwise(cuts)]
-
-
-def power_sums(points: list[arb], weights: list[arb], count: int) -> list[arb]:
-    """The sums of weight * point**k, as one matrix product of small powers and large ones."""
-    if not points:
-        return [arb(0)] * count
-    width = math.isqrt(count - 1) + 1
-    small = [[arb(1)] * len(points)]
-    for _ in range(width):
-        small.append([p * q for p, q in zip(small[-1], points, strict=True)])
-    stride, large = small.pop(), [weights]
-    while len(large) * width < count:
-        large.append([w * q for w, q in zip(large[-1], stride, strict=True)])
-    return (arb_mat(large) * arb_mat(small).transpose()).entries()[:count]
 
 
 class Substitution:

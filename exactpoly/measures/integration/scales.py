@@ -26,7 +26,7 @@ def with_positive_scales(
     scales = _scales(plain, entries, known) if plain else []
     taken = {s: TakenPositive(s.name, positive=True) for s in scales}
     for piece in (piece for piece in pieces if scales and table[piece]):
-        if split := integrals(Piece(*(part.xreplace(taken) for part in piece)), x):
+        if split := integrals(piece.at(taken), x):
             table[piece] = [_stating(entry, scales) for entry in split]
     return table
 

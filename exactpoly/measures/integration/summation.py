@@ -14,8 +14,9 @@ from sympy import Expr, S, oo
 from exactpoly.arithmetic.enclosure import BallFunction, ball_function
 from exactpoly.errors import MeasureError, PrecisionError
 from exactpoly.measures.integration.pieces import Piece
-from exactpoly.measures.integration.quadrature import integrate, power_sums
+from exactpoly.measures.integration.quadrature import integrate
 from exactpoly.measures.integration.zeros import landmarks
+from exactpoly.measures.moments import power_sums
 
 _MOST_TERMS = 2_000_000
 _AT_ONCE = 4096

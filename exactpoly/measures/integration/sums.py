@@ -10,6 +10,7 @@ from sympy import Expr, S, oo
 from exactpoly.arithmetic import limits
 from exactpoly.arithmetic.exact import ExactField, Field
 from exactpoly.arithmetic.factored import Writer
+from exactpoly.arithmetic.inputs import NOT_FINITE
 from exactpoly.arithmetic.rational_function import Element
 from exactpoly.arithmetic.signs import Condition
 from exactpoly.arithmetic.special_values import rising
@@ -18,7 +19,7 @@ from exactpoly.measures import moments
 from exactpoly.measures.domains import less, sign
 from exactpoly.measures.integration.integrals import Tabulated, term_by_term
 from exactpoly.measures.integration.pieces import Piece
-from exactpoly.measures.points import power_sums
+from exactpoly.measures.moments import power_sums
 
 _LONGEST_HEAD = 2000
 
@@ -200,7 +201,7 @@ def _vandermonde(top: Expr, bottom: Expr, n: Expr, front: Expr) -> Expr:
 
 
 def _is_regular(value: Expr) -> bool:
-    return not value.has(sympy.nan, sympy.zoo, oo, -oo) and sign(value) != 0
+    return not value.has(*NOT_FINITE) and sign(value) != 0
 
 
 def term_ratio(term: Expr, k: sympy.Symbol) -> tuple[Expr, list[Expr], list[Expr]] | None:

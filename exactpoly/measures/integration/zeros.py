@@ -9,7 +9,7 @@ import sympy
 from flint import arb
 from sympy import Expr, oo
 
-from exactpoly.arithmetic import limits
+from exactpoly.arithmetic import limits, printing
 from exactpoly.arithmetic.balls import working_precision
 from exactpoly.arithmetic.enclosure import (
     BallFunction,
@@ -87,7 +87,7 @@ def sign_chart(g: Expr, x: sympy.Symbol, lo: Expr, hi: Expr) -> SignChart:
 
 
 def _polynomial_zeros(g: Expr, x: sympy.Symbol) -> list[Expr] | None:
-    if not g.is_polynomial(x) or _degree_bound(g, x) > _HIGHEST_EXACT_DEGREE:
+    if not g.is_polynomial(x) or printing.degree(g, x) > _HIGHEST_EXACT_DEGREE:
         return None
     poly = sympy.Poly(g, x)
     if poly.degree() == 1:
@@ -95,13 +95,6 @@ def _polynomial_zeros(g: Expr, x: sympy.Symbol) -> list[Expr] | None:
     if not all(c.is_Rational for c in poly.coeffs()):
         return None
     return list(dict.fromkeys(poly.real_roots()))
-
-
-def _degree_bound(g: Expr, x: sympy.Symbol) -> int:
-    if g.is_Pow and g.has(x):
-        return int(g.exp) * _degree_bound(g.base, x)
-    degrees = [_degree_bound(a, x) for a in g.args if a.has(x)] or [1]
-    return sum(degrees) if g.is_Mul else max(degrees)
 
 
 def _scanned_zeros(g: Expr, x: sympy.Symbol, lo: Expr, hi: Expr) -> list[Expr]:

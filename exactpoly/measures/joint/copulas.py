@@ -13,11 +13,9 @@ from exactpoly.arithmetic.balls import BallField
 from exactpoly.arithmetic.exact import Field
 from exactpoly.arithmetic.inputs import Scalar
 from exactpoly.arithmetic.signs import Condition
-from exactpoly.errors import ClosedFormError
 from exactpoly.measures.domains import NONNEGATIVE, REAL, Domain, less
 from exactpoly.measures.joint.cubature import Cubature, NormalCubature
-from exactpoly.measures.joint.laws import checked
-from exactpoly.measures.joint.measure import JointMeasure, Moments, up_to
+from exactpoly.measures.joint.measure import JointMeasure, MomentTable, up_to
 
 _S, _T = sympy.symbols("s t", real=True, cls=sympy.Dummy)
 _SQUARE = (_S, S.Zero, S.One), (_T, S.Zero, S.One)
@@ -36,7 +34,7 @@ class Copula(JointMeasure):
     _domain: ClassVar[Domain]
 
     def __post_init__(self) -> None:
-        self._store(**{k: checked(v, self._domain, k, self) for k, v in self._arguments().items()})
+        self._store(**{k: self._domain.parameter(v, k, self) for k, v in self._arguments().items()})
 
     @property
     def _parameter(self) -> Expr:
@@ -59,15 +57,12 @@ class Copula(JointMeasure):
     def _by_cubature(self, order: int) -> bool:
         return bool(self._parameter != 0)
 
-    def _moments(self, field: Field, order: int) -> Moments:
-        table: Moments = {(i, j): field(fmpq(1, (i + 1) * (j + 1))) for i, j in up_to(2, order)}
+    def _moments(self, field: Field, order: int) -> MomentTable:
+        table: MomentTable = {(i, j): field(fmpq(1, (i + 1) * (j + 1))) for i, j in up_to(2, order)}
         if self._parameter == 0 or order < 2:
             return table
         if not isinstance(field, BallField):
-            values = "Give its parameter a value and pass" if self._symbols(0) else "Pass"
-            raise ClosedFormError(
-                f"The moments of {self} have no closed form. {values} digits= for a numeric result."
-            )
+            raise self._no_closed_form()
         found = self._cubature(field, order)
         return {
             (i, j): (found[i, j] + found[j, i]) / 2 if i * j else m for (i, j), m in table.items()
@@ -90,7 +85,7 @@ class FGM(Copula):
     def _by_cubature(self, order: int) -> bool:
         return False
 
-    def _moments(self, field: Field, order: int) -> Moments:
+    def _moments(self, field: Field, order: int) -> MomentTable:
         beta = field(self.beta)
         return {
             (i, j): (1 + beta * i * j / ((i + 2) * (j + 2))) / ((i + 1) * (j + 1))
@@ -159,7 +154,7 @@ class Frank(Copula):
         weight = 2 * a * (1 - w) * _S * u * v / (u * (1 - v) + (v - w)) ** 2
         return Cubature(weight, _SQUARE, [_S, _S * _T], self)
 
-    def _moments(self, field: Field, order: int) -> Moments:
+    def _moments(self, field: Field, order: int) -> MomentTable:
         """A change in the sign of theta takes y to 1 - y."""
         table = super()._moments(field, order)
         if not self._parameter.is_negative:

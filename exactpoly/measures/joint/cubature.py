@@ -19,12 +19,12 @@ from sympy import Expr
 from exactpoly.arithmetic.balls import BallField, working_precision
 from exactpoly.arithmetic.enclosure import ball_function, enclose
 from exactpoly.errors import PrecisionError
-from exactpoly.measures.joint.measure import Moments, moved
+from exactpoly.measures.joint.measure import MomentTable, moved
 
 #: Each variable with its two ends, which may hold the variables before it.
 Region: TypeAlias = Sequence[tuple[sympy.Symbol, Expr, Expr]]
 #: Nodes and weights on (0, 1), (0, oo) or the line.
-Rule: TypeAlias = list[tuple[arb, arb]]
+Axis: TypeAlias = list[tuple[arb, arb]]
 
 _MOST_NODES, _GROWTH, _COARSE = 1_500_000, 1.35, 1 / 8
 
@@ -51,17 +51,17 @@ class Cubature:
             owner,
         )
         self._infinite = [sum(bool(end.is_infinite) for end in ends) for _, *ends in region]
-        self._best: tuple[int, float, Moments] = (-1, 0, {})
+        self._best: tuple[int, float, MomentTable] = (-1, 0, {})
 
-    def __call__(self, field: BallField, order: int) -> Moments:
+    def __call__(self, field: BallField, order: int) -> MomentTable:
         field.rigorous, bits = False, field.precision - 32
         if order > self._best[0] or bits > self._best[1]:
             self._best = order, *self._converged(max(order, 2), bits)
         return {key: +value for key, value in self._best[2].items() if sum(key) <= order}
 
-    def _converged(self, order: int, bits: int) -> tuple[float, Moments]:
+    def _converged(self, order: int, bits: int) -> tuple[float, MomentTable]:
         for rules in self._rules(order, bits):
-            earlier, coarser, gains = None, list[Rule](), [0.0]
+            earlier, coarser, gains = None, list[Axis](), [0.0]
             for precision, axes in rules:
                 if math.prod(map(len, axes)) > _MOST_NODES:
                     break
@@ -85,7 +85,7 @@ class Cubature:
             "a kink or a sharp peak inside its region. Ask for fewer digits, or a lower degree."
         )
 
-    def _finds_peaks(self, *rules: list[Rule]) -> bool:
+    def _finds_peaks(self, *rules: list[Axis]) -> bool:
         """Far down the side of a peak, the highest value at a node differs from rule to rule."""
         grids = [self._nodes(axes)[1] for axes in rules] if self._peaks else []
         for peak in self._peaks:
@@ -97,11 +97,11 @@ class Cubature:
                 return False
         return True
 
-    def _rules(self, order: int, bits: int) -> list[Iterator[tuple[int, list[Rule]]]]:
+    def _rules(self, order: int, bits: int) -> list[Iterator[tuple[int, list[Axis]]]]:
         """Sequences of ever finer rules, each with its working precision."""
         return [self._gauss(order, bits), self._double_exponential(order, bits)]
 
-    def _gauss(self, order: int, bits: int) -> Iterator[tuple[int, list[Rule]]]:
+    def _gauss(self, order: int, bits: int) -> Iterator[tuple[int, list[Axis]]]:
         n = order + 8
         while not any(self._infinite):
             with working_precision(bits + 64):
@@ -110,7 +110,7 @@ class Cubature:
             yield bits + 64, [rule] * len(self._region)
             n = math.ceil(n * _GROWTH)
 
-    def _double_exponential(self, order: int, bits: int) -> Iterator[tuple[int, list[Rule]]]:
+    def _double_exponential(self, order: int, bits: int) -> Iterator[tuple[int, list[Axis]]]:
         windows, strength = self._windows(order, bits), bits / _GROWTH
         while True:
             # The step and the cut-off shrink together, so that the gap shows the errors of both.
@@ -154,12 +154,12 @@ class Cubature:
                 )
         return windows
 
-    def _terms(self, axes: list[Rule]) -> tuple[Any, list[Any]]:
+    def _terms(self, axes: list[Axis]) -> tuple[Any, list[Any]]:
         weights, values = self._nodes(axes)
         weights = weights * self._on_grid(self._weight, values)
         return weights, [self._on_grid(c, values) for c in self._coordinates]
 
-    def _nodes(self, axes: list[Rule]) -> tuple[Any, dict[sympy.Symbol, Any]]:
+    def _nodes(self, axes: list[Axis]) -> tuple[Any, dict[sympy.Symbol, Any]]:
         values: dict[sympy.Symbol, Any] = {}
         weights: Any = 1
         for i, ((x, lo, hi), rule) in enumerate(zip(self._region, axes, strict=True)):
@@ -200,8 +200,8 @@ class NormalCubature(Cubature):
     """For a normal weight times powers of normal distribution functions. These are entire, and the
     plain trapezoidal rule has an error near exp(-2 pi^2/((order + 1) step^2))."""
 
-    def _rules(self, order: int, bits: int) -> list[Iterator[tuple[int, list[Rule]]]]:
-        def rule(strength: int) -> tuple[int, list[Rule]]:
+    def _rules(self, order: int, bits: int) -> list[Iterator[tuple[int, list[Axis]]]]:
+        def rule(strength: int) -> tuple[int, list[Axis]]:
             reach = math.sqrt(2 * strength * math.log(2))
             step = 2 * math.pi / (reach * math.sqrt(order + 1))
             with working_precision(bits + 64):
@@ -211,7 +211,7 @@ class NormalCubature(Cubature):
         return [map(rule, range(bits + 8, 2 * bits, 16))]
 
 
-def _rule(infinite_ends: int, step: float, lo: float, hi: float) -> Rule:
+def _rule(infinite_ends: int, step: float, lo: float, hi: float) -> Axis:
     rule = []
     for k in range(math.floor(lo / step), math.ceil(hi / step) + 1):
         sinh, cosh = (arb(step) * k).sinh_cosh()
@@ -225,12 +225,12 @@ def _rule(infinite_ends: int, step: float, lo: float, hi: float) -> Rule:
     return rule
 
 
-def _power_sums(weights: Any, points: list[Any], order: int) -> Moments:
+def _power_sums(weights: Any, points: list[Any], order: int) -> MomentTable:
     """The innermost axis first, so that only its powers run over the whole grid."""
     if not points:
         return {(): weights}
     *outer, last = points
-    found, outer = Moments(), [p[..., 0] if p.ndim else p for p in outer]
+    found, outer = MomentTable(), [p[..., 0] if p.ndim else p for p in outer]
     for k in range(order + 1):
         weights = weights * last if k else weights
         found |= {
@@ -239,7 +239,7 @@ def _power_sums(weights: Any, points: list[Any], order: int) -> Moments:
     return found
 
 
-def _agreement(found: Moments, earlier: Moments) -> float:
+def _agreement(found: MomentTable, earlier: MomentTable) -> float:
     """The bits that two tables share, counted from the size of each moment."""
     origin = min(found)
     if not (found[origin] > 0 and all(m.is_finite() for m in (*found.values(), *earlier.values()))):

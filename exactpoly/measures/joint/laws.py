@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from functools import cache, cached_property
+from functools import cached_property
 from itertools import accumulate, combinations
 from typing import Any
 
@@ -24,20 +24,15 @@ from exactpoly.errors import ClosedFormError, InputError, LimitError, MomentErro
 from exactpoly.measures.domains import COUNT, NONNEGATIVE, POSITIVE, PROBABILITY, REAL, Domain, less
 from exactpoly.measures.joint.measure import (
     JointMeasure,
-    Moments,
+    MomentTable,
     Powers,
     moved,
     require_several,
     up_to,
 )
 from exactpoly.measures.measure import Measure, MissingMomentError
+from exactpoly.measures.moments import from_ratio
 from exactpoly.measures.sources import as_measure
-
-
-def checked(value: Scalar, domain: Domain, name: str, owner: object) -> Expr:
-    number = inputs.exact(value, f"the parameter {name} of {type(owner).__name__}")
-    domain.check(number, name, type(owner).__name__)
-    return number
 
 
 def _each(values: Any, domain: Domain, name: str, owner: object) -> tuple[Expr, ...]:
@@ -60,17 +55,7 @@ def _as_range(condition: Condition) -> list[Condition]:
     return [condition]
 
 
-def _factorial(base: Element, step: int) -> Callable[[int], Element]:
-    """base (base + step) (base + 2 step) ..., by its number of factors."""
-
-    @cache
-    def product(k: int) -> Element:
-        return product(k - 1) * (base + step * (k - 1)) if k else 1
-
-    return product
-
-
-def _from_factorial_moments(table: Moments, dimension: int) -> Moments:
+def _from_factorial_moments(table: MomentTable, dimension: int) -> MomentTable:
     """Powers are sums of falling factorials, with Stirling's numbers (DLMF 26.8.10)."""
     for axis in range(dimension):
         limits.tick()
@@ -142,7 +127,7 @@ class MultivariateNormal(JointMeasure):
     def _conditions(self, order: int) -> list[Condition]:
         return [c for pivot in self._pivots for c in _as_range(less(S.Zero, pivot))]
 
-    def _moments(self, field: Field, order: int) -> Moments:
+    def _moments(self, field: Field, order: int) -> MomentTable:
         """By Stein's lemma, E (x_i - mean_i) f is the sum of cov_ij E df/dx_j."""
         mean, cov = list(map(field, self.mean)), [list(map(field, row)) for row in self.cov]
         first, *rest = up_to(len(mean), order)
@@ -179,7 +164,7 @@ class Dirichlet(JointMeasure):
     def _conditions(self, order: int) -> list[Condition]:
         return [c for a in self.alpha for c in POSITIVE.conditions(a)]
 
-    def _moments(self, field: Field, order: int) -> Moments:
+    def _moments(self, field: Field, order: int) -> MomentTable:
         alpha = list(map(field, self.alpha))
         first, *rest = up_to(self._dimension(), order)
         table, total = {first: field.one}, sum(alpha)
@@ -203,7 +188,7 @@ class Multinomial(JointMeasure):
     p: Sequence[Scalar]
 
     def __post_init__(self) -> None:
-        self._store(n=checked(self.n, COUNT, "n", self), p=_each(self.p, PROBABILITY, "p", self))
+        self._store(n=COUNT.parameter(self.n, "n", self), p=_each(self.p, PROBABILITY, "p", self))
         if len(self.p) < 3:
             raise ParameterError("Multinomial needs three or more outcomes. For two, use Binomial.")
         if (field := ExactField()).sign(field(total := sum(self.p)) - 1) != 0:
@@ -225,10 +210,11 @@ class Multinomial(JointMeasure):
         enough = [] if self.n.is_number else [less(S(order // 2), self.n, or_equal=True)]
         return [*(c for p in self.p for c in POSITIVE.conditions(p)), *enough]
 
-    def _moments(self, field: Field, order: int) -> Moments:
-        p, falling = list(map(field, self.p)), _factorial(field(self.n), -1)
+    def _moments(self, field: Field, order: int) -> MomentTable:
+        p, n = list(map(field, self.p)), field(self.n)
+        falling = from_ratio(field.one, lambda k: n - k, order + 1)
         table = {
-            key: math.prod(map(pow, p, key), start=field.one * falling(sum(key)))
+            key: math.prod(map(pow, p, key), start=falling[sum(key)])
             for key in up_to(self._dimension(), order)
         }
         return _from_factorial_moments(table, self._dimension())
@@ -253,7 +239,7 @@ class BivariatePoisson(JointMeasure):
     shared: Scalar
 
     def __post_init__(self) -> None:
-        self._store(**{k: checked(v, NONNEGATIVE, k, self) for k, v in self._arguments().items()})
+        self._store(**{k: NONNEGATIVE.parameter(v, k, self) for k, v in self._arguments().items()})
         if sum(rate == 0 for rate in (self.rate1, self.rate2, self.shared)) > 1:
             raise ParameterError("BivariatePoisson can have only one rate of zero.")
 
@@ -267,9 +253,9 @@ class BivariatePoisson(JointMeasure):
         shared = POSITIVE if 0 in (self.rate1, self.rate2) else NONNEGATIVE
         return [*own, *shared.conditions(self.shared)]
 
-    def _moments(self, field: Field, order: int) -> Moments:
+    def _moments(self, field: Field, order: int) -> MomentTable:
         a, b, c = map(field, (self.rate1 + self.shared, self.rate2 + self.shared, self.shared))
-        table: Moments = {
+        table: MomentTable = {
             (i, j): sum(
                 math.comb(i, k) * math.perm(j, k) * c**k * a ** (i - k) * b ** (j - k)
                 for k in range(min(i, j) + 1)
@@ -348,7 +334,7 @@ class Independent(JointMeasure):
             return False
         return True
 
-    def _moments(self, field: Field, order: int) -> Moments:
+    def _moments(self, field: Field, order: int) -> MomentTable:
         tables: list[dict[Powers, Element]] = [
             m._moments(field, order)
             if isinstance(m, JointMeasure)

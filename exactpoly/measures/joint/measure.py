@@ -23,7 +23,7 @@ from exactpoly.measures.declaration import Declaration
 
 #: The exponents of a monomial.
 Powers: TypeAlias = tuple[int, ...]
-Moments: TypeAlias = dict[Powers, Element]
+MomentTable: TypeAlias = dict[Powers, Element]
 
 
 @cache
@@ -83,7 +83,7 @@ class JointMeasure(Declaration):
     def _dimension(self) -> int:
         raise NotImplementedError
 
-    def _moments(self, field: Field, order: int) -> Moments:
+    def _moments(self, field: Field, order: int) -> MomentTable:
         """All up to that total order."""
         raise NotImplementedError
 

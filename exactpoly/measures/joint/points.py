@@ -1,10 +1,10 @@
-"""Finitely many points in several variables, and a measure given by a function for its moments."""
+"""Finitely many weighted points in several variables: data, or a table of counts."""
 
 from __future__ import annotations
 
 import math
 from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from operator import mul
@@ -17,14 +17,24 @@ from sympy import Expr, Rational
 
 from exactpoly.arithmetic import inputs, limits
 from exactpoly.arithmetic.exact import Field
-from exactpoly.arithmetic.inputs import Scalar
 from exactpoly.arithmetic.rational_function import Element
 from exactpoly.arithmetic.signs import Condition
 from exactpoly.errors import InputError, MeasureError
 from exactpoly.measures.declaration import describe
 from exactpoly.measures.domains import NONNEGATIVE, POSITIVE, REAL
-from exactpoly.measures.joint.measure import JointMeasure, Moments, Powers, require_several, up_to
+from exactpoly.measures.joint import moments
+from exactpoly.measures.joint.measure import (
+    JointMeasure,
+    MomentTable,
+    Powers,
+    require_several,
+    up_to,
+)
 from exactpoly.measures.joint.tables import contingency
+from exactpoly.measures.points import over_one_denominator
+
+# Pickles of the first release name it here.
+JointMoments = moments.JointMoments
 
 
 def from_table(counts: Any, scores: Any = "natural") -> JointMeasure:
@@ -95,12 +105,8 @@ class JointPoints(JointMeasure):
     def _integers(self) -> list[tuple[list[int], int]] | None:
         """The weights and each coordinate, over a common denominator."""
         columns = [self.weights, *zip(*self.points, strict=True)]
-        if not all(value.is_Rational for column in columns for value in column):
-            return None
-        units = [math.lcm(*{value.q for value in column}) for column in columns]
-        return [
-            ([v.p * (unit // v.q) for v in c], unit) for c, unit in zip(columns, units, strict=True)
-        ]
+        found = list(filter(None, map(over_one_denominator, columns)))
+        return found if len(found) == len(columns) else None
 
     @cached_property
     def _known(self) -> dict[Powers, fmpq]:
@@ -109,7 +115,7 @@ class JointPoints(JointMeasure):
     def _symbols(self, order: int) -> set[sympy.Symbol]:
         return set() if self._integers else super()._symbols(order)
 
-    def _moments(self, field: Field, order: int) -> Moments:
+    def _moments(self, field: Field, order: int) -> MomentTable:
         if self._integers is None:
             weights, *columns = (
                 list(map(field, c)) for c in (self.weights, *zip(*self.points, strict=True))
@@ -125,49 +131,14 @@ class JointPoints(JointMeasure):
         return f"from_points({describe(self.points)}, {describe(self.weights)})"
 
 
-def _power_sums(weights: list[Element], columns: Sequence[list[Element]], order: int) -> Moments:
+def _power_sums(
+    weights: list[Element], columns: Sequence[list[Element]], order: int
+) -> MomentTable:
     if not columns:
         return {(): sum(weights)}
-    found: Moments = {}
+    found: MomentTable = {}
     for k in range(order + 1):
         limits.tick()
         weights = list(map(mul, weights, columns[0])) if k else weights
         found |= {(k, *key): m for key, m in _power_sums(weights, columns[1:], order - k).items()}
     return found
-
-
-@dataclass(frozen=True, repr=False)
-class JointMoments(JointMeasure):
-    function: Callable[..., Scalar]
-    dimension: int
-    values: tuple[tuple[sympy.Symbol, Expr], ...] = ()
-
-    @cached_property
-    def _called(self) -> dict[Powers, Expr]:
-        return {}
-
-    def _term(self, key: Powers) -> Expr:
-        if key not in self._called:
-            name = f"the moment of order {key}"
-            value = inputs.exact(self.function(*map(sympy.Integer, key)), name)
-            self._called[key] = value = inputs.exact(value.subs(self.values), name)
-            REAL.check(value, name, "A measure")
-        return self._called[key]
-
-    def _dimension(self) -> int:
-        return self.dimension
-
-    def _is_spread(self) -> bool:
-        return False
-
-    def _moments(self, field: Field, order: int) -> Moments:
-        return {key: field(self._term(key)) for key in up_to(self.dimension, order)}
-
-    def _symbols(self, order: int) -> set[sympy.Symbol]:
-        return set().union(*(self._term(key).free_symbols for key in up_to(self.dimension, order)))
-
-    def _substituted(self, values: dict[sympy.Symbol, Expr]) -> JointMoments:
-        return JointMoments(self.function, self.dimension, (*self.values, *values.items()))
-
-    def __repr__(self) -> str:
-        return f"from_moments({describe(self.function)})"

@@ -27,7 +27,7 @@ from exactpoly.measures.declaration import describe
 from exactpoly.measures.density import SignedDensity
 from exactpoly.measures.domains import less
 from exactpoly.measures.joint.cubature import Cubature, Region
-from exactpoly.measures.joint.measure import JointMeasure, Moments, Powers, up_to
+from exactpoly.measures.joint.measure import JointMeasure, MomentTable, Powers, up_to
 from exactpoly.measures.joint.smoothness import kink, peaks
 from exactpoly.measures.measure import MissingMomentError
 from exactpoly.measures.weight import formula_and_range
@@ -206,7 +206,7 @@ class JointDensity(JointMeasure):
     def _require(self, order: int) -> None:
         lines = {} if self._by_cubature(order) else self._reduced(order)[0]
         if not all(
-            line._exist(order - sum(key)) for key, line in lines.items() if sum(key) <= order
+            line._has_moments(order - sum(key)) for key, line in lines.items() if sum(key) <= order
         ):
             raise self._infinite(order)
         if self._symbols(0) and sympy.false in self._open_conditions(order):
@@ -242,7 +242,7 @@ class JointDensity(JointMeasure):
         )
         return [*ranges, *needs, *(c for row in outer for c in row)]
 
-    def _moments(self, field: Field, order: int) -> Moments:
+    def _moments(self, field: Field, order: int) -> MomentTable:
         try:
             if not self._by_cubature(order):
                 table = dict.fromkeys(up_to(len(self.region), order), field.zero)
@@ -258,10 +258,7 @@ class JointDensity(JointMeasure):
             pass
         if self._by_cubature(order) and not self._symbols(0):
             self._require_smooth(ClosedFormError)
-        values = "Give the parameters values and pass" if self._symbols(0) else "Pass"
-        raise ClosedFormError(
-            f"{self} has no closed form within reach. {values} digits= for a numeric result."
-        )
+        raise self._no_closed_form()
 
     def __repr__(self) -> str:
         ranges = (f"({', '.join(map(describe, row))})" for row in self.region)

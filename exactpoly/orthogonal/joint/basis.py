@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from functools import partial
 from typing import NamedTuple
 
@@ -12,11 +11,12 @@ from flint import arb
 from exactpoly.arithmetic import limits
 from exactpoly.arithmetic.exact import ExactField, Field
 from exactpoly.arithmetic.factored import Writer
+from exactpoly.arithmetic.linear import Matrix, matrix_product, transposed, triangle_inverse
 from exactpoly.arithmetic.rational_function import Element
 from exactpoly.errors import DegreeError
 from exactpoly.measures.joint.measure import Powers, moved
 from exactpoly.orthogonal.joint.engine import Engine, Polynomial, parent, subtract
-from exactpoly.orthogonal.joint.roots import Matrix, inverse_root
+from exactpoly.orthogonal.joint.roots import inverse_root
 
 
 class Entry(NamedTuple):
@@ -98,7 +98,7 @@ class JointBasis:
         """The matrix that takes the monic polynomials of a degree to the paper's."""
         while (degree := len(self._mixings)) <= n:
             g = self._spanned(degree)[2]
-            self._mixings.append(_product(self._root(degree, g), g))
+            self._mixings.append(matrix_product(self._root(degree, g), g))
         return self._mixings[n]
 
     def _root(self, n: int, g: Matrix) -> Matrix:
@@ -113,7 +113,7 @@ class JointBasis:
     def _gram(self, n: int, g: Matrix) -> Matrix:
         norms = [self.blocks.norms[k] for k in self._keys(n)]
         weighted = [[c * norm for c, norm in zip(row, norms, strict=True)] for row in g]
-        return _product(weighted, _transposed(g))
+        return matrix_product(weighted, transposed(g))
 
     def _spanned(self, n: int) -> list[Matrix]:
         """The vector d of a degree, along the monic polynomials of degrees n - 2, n - 1 and n."""
@@ -157,7 +157,7 @@ class JointBasis:
             if self._kind != "monic":
                 rows = [[c * norm for c, norm in zip(row, own, strict=True)] for row in rows]
             if self._kind == "symmetric" and own:
-                rows, own = _product(rows, _transposed(self._mixing(degree))), [one] * len(own)
+                rows, own = matrix_product(rows, transposed(self._mixing(degree))), [one] * len(own)
             lower.append((rows, own))
         # The squared lengths by which Cholesky's polynomials, and so its d, differ from the monic.
         unit = self._kind == "cholesky"
@@ -185,7 +185,7 @@ class JointBasis:
         t, sizes = (
             (self._root(n, g), [one] * len(keys))
             if symmetric
-            else (_inverse(g), [norms[k] for k in keys])
+            else (triangle_inverse(g), [norms[k] for k in keys])
         )
         return Step(
             along(*lower[0]),
@@ -199,26 +199,3 @@ class JointBasis:
 
 def _root_of(square: Callable[[int, int], Element], i: int, j: int) -> arb:
     return square(i, j).sqrt()
-
-
-def _transposed(rows: Matrix) -> Matrix:
-    return list(map(list, zip(*rows, strict=True)))
-
-
-def _dot(left: Sequence[Element], right: Sequence[Element]) -> Element:
-    return sum(map(math.prod, zip(left, right, strict=True)))
-
-
-def _product(left: Matrix, right: Matrix) -> Matrix:
-    limits.tick()
-    columns = _transposed(right)
-    return [[_dot(row, column) for column in columns] for row in left]
-
-
-def _inverse(lower: Matrix) -> Matrix:
-    """Of a lower triangle with ones on its diagonal."""
-    found: Matrix = []
-    for i, row in enumerate(lower):
-        head = [-_dot(row[j:i], [other[j] for other in found[j:]]) for j in range(i)]
-        found.append([*head, *row[i:]])
-    return found

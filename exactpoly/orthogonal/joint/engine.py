@@ -17,16 +17,21 @@ from flint import fmpq
 from exactpoly.arithmetic import limits
 from exactpoly.arithmetic.balls import UndecidedError, working_precision
 from exactpoly.arithmetic.exact import ExactField, Field
-from exactpoly.arithmetic.factored import Writer
-from exactpoly.arithmetic.rational_function import Element, terms
+from exactpoly.arithmetic.factored import sign_under
+from exactpoly.arithmetic.rational_function import Element
 from exactpoly.errors import MeasureError
 from exactpoly.measures.joint.laws import Independent
-from exactpoly.measures.joint.measure import JointMeasure, Moments, Powers, moved, of_degree, up_to
+from exactpoly.measures.joint.measure import (
+    JointMeasure,
+    MomentTable,
+    Powers,
+    moved,
+    of_degree,
+    up_to,
+)
 
 #: Coefficients by the powers of their monomials.
 Polynomial = dict[Powers, Element]
-
-_MOST_TERMS_FOR_A_SIGN = 60
 
 
 def parent(key: Powers) -> tuple[int, Powers]:
@@ -49,7 +54,7 @@ class Blocks:
         self, measure: JointMeasure, field: Field, skipped: Container[Powers] = ()
     ) -> None:
         self._measure, self.field, self._skipped = measure, field, skipped
-        self.moments: Moments = {}
+        self.moments: MomentTable = {}
         #: By degree, those that are kept.
         self.keys: list[list[Powers]] = []
         self.monic: dict[Powers, Polynomial] = {}
@@ -91,9 +96,7 @@ class Blocks:
 
     def _is_positive(self, key: Powers, row: Polynomial) -> bool:
         field, norm = self.field, self.mean(row, key)
-        side = field.sign(norm)
-        if side is None and isinstance(field, ExactField) and terms(norm) <= _MOST_TERMS_FOR_A_SIGN:
-            side = Writer(field, self._measure._open_conditions(0)).sign(norm)
+        side = sign_under(field, norm, lambda: self._measure._open_conditions(0))
         others = of_degree(len(key), sum(key)) if side == 0 else ()
         if (
             side == -1

@@ -14,9 +14,9 @@ from flint import arb
 
 from exactpoly.arithmetic.balls import LOCK, working_precision
 from exactpoly.arithmetic.digits import bits_for, to_double
+from exactpoly.arithmetic.doubles import Doubles, as_doubles
 from exactpoly.errors import InputError, PrecisionError
-from exactpoly.orthogonal.evaluation import as_doubles, parameter_values, remembered
-from exactpoly.orthogonal.floating import Doubles
+from exactpoly.orthogonal.evaluation import parameter_values, remembered
 from exactpoly.orthogonal.joint.engine import Engine
 from exactpoly.orthogonal.joint.scheme import Scheme, gaps, in_balls, local_sizes
 

@@ -12,11 +12,11 @@ import sympy
 from sympy import Expr
 
 from exactpoly.arithmetic import inputs, limits
+from exactpoly.arithmetic.doubles import as_doubles
 from exactpoly.arithmetic.printing import in_turn
 from exactpoly.errors import InputError
 from exactpoly.measures.joint.measure import JointMeasure
 from exactpoly.orthogonal.basis import checked_normalization
-from exactpoly.orthogonal.evaluation import as_doubles
 from exactpoly.orthogonal.joint.basis import Entry, JointBasis, Scaled
 from exactpoly.orthogonal.joint.engine import Engine, parent
 from exactpoly.orthogonal.joint.evaluation import JointEvaluator

@@ -6,11 +6,9 @@ from flint import arb, arb_mat, ctx
 from exactpoly.arithmetic.balls import UndecidedError
 from exactpoly.arithmetic.exact import ExactField, Field
 from exactpoly.arithmetic.factored import Writer
-from exactpoly.arithmetic.linear import pivots
+from exactpoly.arithmetic.linear import Matrix, is_definite
 from exactpoly.arithmetic.rational_function import Element
 from exactpoly.errors import ClosedFormError
-
-Matrix = list[list[Element]]
 
 
 def inverse_root(field: Field, matrix: Matrix, write: Writer | None) -> Matrix:
@@ -68,7 +66,7 @@ def _enclosed(matrix: arb_mat) -> arb_mat:
     except ZeroDivisionError:
         raise UndecidedError from None
     x = ((z + z.transpose()) / (2 * scale.sqrt())).mid()
-    if not all(pivot > 0 for pivot in pivots(x.tolist())):
+    if not is_definite(x.tolist()):
         raise UndecidedError
     error = arb(0, (_norm(x * x - inverse) * _norm(matrix).sqrt()).upper())
     return arb_mat([[entry + error for entry in row] for row in x.tolist()])

@@ -11,8 +11,8 @@ from flint import arb
 
 from exactpoly.arithmetic.balls import working_precision
 from exactpoly.arithmetic.digits import bits_for
+from exactpoly.arithmetic.doubles import Doubles
 from exactpoly.measures.joint.measure import JointMeasure, Powers, moved
-from exactpoly.orthogonal.floating import Doubles
 from exactpoly.orthogonal.joint.basis import Entry, JointBasis
 from exactpoly.orthogonal.joint.engine import Engine, parent
 from exactpoly.orthogonal.joint.writing import enclosed

@@ -11,7 +11,7 @@ from exactpoly.arithmetic.balls import LOCK, working_precision
 from exactpoly.arithmetic.digits import Wanted, bits_for, to_float
 from exactpoly.arithmetic.exact import Field
 from exactpoly.arithmetic.factored import Writer, product
-from exactpoly.arithmetic.rational_function import Element, primitive
+from exactpoly.arithmetic.rational_function import Element
 from exactpoly.measures.joint.measure import Powers
 from exactpoly.orthogonal.joint.basis import Entry, JointBasis, Scaled
 from exactpoly.orthogonal.joint.engine import Engine
@@ -102,12 +102,13 @@ class Writing:
         with LOCK, limits.timed():
             basis, write, norms = self._exact(n, kind)
             for key, polynomial, square, _ in chosen(basis):
-                front, row = S.One, polynomial
-                if square is not None:
-                    content, whole = primitive(list(row.values()))
-                    row = dict(zip(row, whole, strict=True))
-                    if write(row[key]).as_coeff_Mul()[0].is_negative:
-                        content, row = -content, {k: -c for k, c in row.items()}
-                    front = write.over_root(content, square, [*norms, square])
-                values[key] = product(front, expression({k: write(c) for k, c in row.items()}))
+                row = list(polynomial.values())
+                if square is None:
+                    front, entries = S.One, list(map(write, row))
+                else:
+                    lead = list(polynomial).index(key)
+                    front, entries = write.polynomial_over_root(row, lead, square, [*norms, square])
+                values[key] = product(
+                    front, expression(dict(zip(polynomial, entries, strict=True)))
+                )
         return Written(values, "exact")

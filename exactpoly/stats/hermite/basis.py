@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 from flint import arb, arb_poly, fmpq_poly
 
+from exactpoly.arithmetic.doubles import Doubles
 from exactpoly.errors import PrecisionError
 from exactpoly.measures.continuous import Normal
 from exactpoly.orthogonal.evaluation import every_degree
-from exactpoly.orthogonal.floating import Doubles
 from exactpoly.orthogonal.polynomials import polynomials
 
 HERMITE = polynomials(Normal())

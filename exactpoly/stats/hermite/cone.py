@@ -15,8 +15,9 @@ from typing import NamedTuple
 import numpy as np
 from flint import arb, arb_mat
 
+from exactpoly.arithmetic.doubles import Doubles
+from exactpoly.arithmetic.linear import is_definite
 from exactpoly.errors import PrecisionError
-from exactpoly.orthogonal.floating import Doubles
 
 _MOST_STEPS_FOR_A_BIT = 20
 
@@ -67,7 +68,7 @@ class _Path:
 
     def at(self, y: arb_mat) -> _Point | None:
         moments = arb_mat(self.order, self.order, (self._flat * y).entries()).mid()
-        if not _is_definite(moments):
+        if not is_definite(moments.tolist()):
             return None
         inverse = _solved(moments, arb_mat(self.order, self.order, 1))
         gradient = (arb_mat([inverse.entries()]) * self._flat).transpose()
@@ -101,16 +102,6 @@ class _Path:
 
 def _solved(matrix: arb_mat, right: arb_mat) -> arb_mat:
     return matrix.solve(right, algorithm="approx").mid()
-
-
-def _is_definite(matrix: arb_mat) -> bool:
-    rows = matrix.tolist()
-    while rows:
-        (pivot, *top), *rest = rows
-        if not pivot > 0:
-            return False
-        rows = [[a - row[0] * b / pivot for a, b in zip(row[1:], top, strict=True)] for row in rest]
-    return True
 
 
 def norm(values: list[arb]) -> arb:

@@ -14,14 +14,13 @@ from numpy.typing import ArrayLike
 from sympy import Expr, S, oo
 
 from exactpoly.arithmetic import inputs, limits
+from exactpoly.arithmetic.doubles import Doubles, as_doubles, drawn_with, random_generator
 from exactpoly.arithmetic.exact import Field
 from exactpoly.arithmetic.inputs import Scalar
 from exactpoly.arithmetic.rational_function import Element
 from exactpoly.errors import InputError, MeasureError, PrecisionError
 from exactpoly.measures.measure import Measure
 from exactpoly.measures.transforms import _Derived
-from exactpoly.orthogonal.evaluation import as_doubles
-from exactpoly.orthogonal.floating import Doubles
 from exactpoly.stats.hermite import basis, monotone
 
 #: Beyond this score, no probability and no density is left in a float.
@@ -29,13 +28,6 @@ _LAST_SCORE = 40.0
 _FARTHEST_VALUE = 1e200
 _DIGITS = 15
 _LEAST_LEVEL = 1e-8
-
-
-def probability(value: Any, name: str) -> float:
-    share = inputs.exact(value, name)
-    if not (share.is_Rational and 0 < float(share) < 1):
-        raise InputError(f"T{name[1:]} must lie between 0 and 1, and not be {value}.")
-    return float(share)
 
 
 def scores_of(q: ArrayLike) -> Doubles:
@@ -150,11 +142,7 @@ class Transformed(Measure):
 
     def rvs(self, size: Any = None, *, rng: Any = None) -> Any:
         """Random values. ``rng`` is a seed or a NumPy generator."""
-        try:
-            z = np.random.default_rng(rng).standard_normal(size)
-        except (TypeError, ValueError) as error:
-            raise InputError(f"rvs needs a size and a seed or a generator: {error}.") from None
-        return self.from_normal(z)
+        return self.from_normal(drawn_with(random_generator(rng).standard_normal, size))
 
     def shortest_interval(self, level: float = 0.95) -> tuple[float, float]:
         """The shortest interval that holds this probability (equation 27).
@@ -163,7 +151,7 @@ class Transformed(Measure):
         """
         from scipy.optimize.elementwise import find_root
 
-        centred, rest = self._distribution(), 1 - probability(level, "the level")
+        centred, rest = self._distribution(), 1 - inputs.probability(level, "the level")
         if 1 - rest < _LEAST_LEVEL:
             raise PrecisionError(f"Floats cannot place an interval of less than {_LEAST_LEVEL:g}.")
 

@@ -14,7 +14,7 @@ import numpy as np
 import scipy.special
 from numpy.lib.stride_tricks import sliding_window_view
 
-from exactpoly.orthogonal.floating import Doubles
+from exactpoly.arithmetic.doubles import Doubles
 from exactpoly.stats.hermite import basis
 
 #: The last degree that the sequential test tries.

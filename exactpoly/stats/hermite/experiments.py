@@ -8,8 +8,8 @@ from typing import NamedTuple
 import numpy as np
 import scipy.signal
 
+from exactpoly.arithmetic.doubles import Doubles
 from exactpoly.measures.continuous import Beta, Logistic
-from exactpoly.orthogonal.floating import Doubles
 from exactpoly.stats import resampling
 from exactpoly.stats.hermite import cone, estimator, sieve
 from exactpoly.stats.hermite.coefficients import hermite_coefficients

@@ -12,11 +12,10 @@ import scipy.special
 from numpy.typing import ArrayLike
 
 from exactpoly.arithmetic import inputs
+from exactpoly.arithmetic.doubles import Doubles, as_doubles
 from exactpoly.errors import InputError, PrecisionError
-from exactpoly.orthogonal.evaluation import as_doubles
-from exactpoly.orthogonal.floating import Doubles
 from exactpoly.stats.hermite import basis, estimator, sturm
-from exactpoly.stats.hermite.distribution import Transformed, probability, scores_of
+from exactpoly.stats.hermite.distribution import Transformed, scores_of
 from exactpoly.stats.hermite.monotone import projection
 from exactpoly.stats.sample import _column
 from exactpoly.stats.tabular import Tabular, shown
@@ -197,7 +196,7 @@ def beside(value: float, error: float) -> str:
 
 
 def _band(estimate: Doubles, errors: Doubles, level: float) -> Band:
-    margin = estimator.critical_value(probability(level, "the level")) * errors
+    margin = estimator.critical_value(inputs.probability(level, "the level")) * errors
     return Band(estimate, estimate - margin, estimate + margin)
 
 
@@ -239,7 +238,7 @@ def hermite_fit(
     array([ 6.29, 20.14])
     """
     x, omitted = observations(data, nan_policy)
-    share, level = _trim(trim), probability(alpha, "the level alpha")
+    share, level = _trim(trim), inputs.probability(alpha, "the level alpha")
     highest = highest_degree(degree, len(x))
     ordered = np.sort(x)
     kept = ordered[int(len(x) * share) : len(x) - int(len(x) * share)]

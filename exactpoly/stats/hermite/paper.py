@@ -12,8 +12,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from exactpoly.arithmetic import inputs
+from exactpoly.arithmetic.doubles import Doubles
 from exactpoly.errors import InputError
-from exactpoly.orthogonal.floating import Doubles
 from exactpoly.stats import resampling
 from exactpoly.stats.hermite import experiments
 from exactpoly.stats.hermite.experiments import Experiment, Figures

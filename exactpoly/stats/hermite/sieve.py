@@ -16,11 +16,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from exactpoly.arithmetic import inputs
+from exactpoly.arithmetic.doubles import Doubles
 from exactpoly.errors import FitError, InputError
-from exactpoly.orthogonal.floating import Doubles
 from exactpoly.stats import resampling
 from exactpoly.stats.hermite import basis, estimator
-from exactpoly.stats.hermite.distribution import probability
 from exactpoly.stats.hermite.fit import beside, highest_degree, observations, require_spread
 from exactpoly.stats.tabular import Tabular, shown
 
@@ -159,7 +158,7 @@ def sieve_bootstrap(
     if order is not None and (order := inputs.whole(order, "the order")) > len(x) // 2:
         raise InputError(f"The order can be at most half of the {len(x)} observations.")
     resamples = inputs.whole(resamples, "the number of resamples", least=2)
-    level, seed = probability(alpha, "the level alpha"), resampling.root_seed(rng)
+    level, seed = inputs.probability(alpha, "the level alpha"), resampling.root_seed(rng)
     model = autoregression(x, order)
     hermite = None if degree is None else smoothed(model.residuals, degree, level)
     measure = partial(_of_rows, statistic, _takes_an_axis(statistic))

@@ -6,9 +6,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from exactpoly.arithmetic.doubles import Doubles, as_doubles
 from exactpoly.errors import FitError, InputError
-from exactpoly.orthogonal.evaluation import as_doubles
-from exactpoly.orthogonal.floating import Doubles
 from exactpoly.stats.hermite.fit import Band, HermiteFit, beside, hermite_fit, observations
 from exactpoly.stats.tabular import Tabular, shown
 

@@ -62,11 +62,7 @@ class Transformation:
         raise NotImplementedError
 
     def require_numbers(self, purpose: str) -> None:
-        if self.symbols:
-            names = ", ".join(sorted(map(str, self.symbols)))
-            raise ParameterError(
-                f"{purpose} needs numbers for all parameters, and {self.name} leaves {names} free."
-            )
+        inputs.require_numbers(self.symbols, purpose, self.name)
 
     def _not_the_whole_line(self) -> InputError:
         return InputError(

@@ -12,10 +12,10 @@ from typing import Any
 import numpy as np
 from scipy.special import expit, exprel, ndtr, ndtri, spence
 
+from exactpoly.arithmetic.doubles import Doubles
 from exactpoly.errors import InputError
 from exactpoly.measures.joint import copulas
 from exactpoly.measures.joint.measure import JointMeasure, Powers
-from exactpoly.orthogonal.floating import Doubles
 from exactpoly.stats.joint.family import (
     JointFamily,
     Parts,

@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 import scipy.stats
 
+from exactpoly.arithmetic.doubles import Doubles
 from exactpoly.errors import InputError, LimitError
 from exactpoly.measures.joint.laws import BivariatePoisson, MultivariateNormal
 from exactpoly.measures.joint.measure import JointMeasure, Powers
-from exactpoly.orthogonal.floating import Doubles
 from exactpoly.stats.estimation import solved
 from exactpoly.stats.joint.family import (
     JointFamily,

@@ -10,10 +10,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from exactpoly.arithmetic.doubles import Doubles
 from exactpoly.measures.continuous import Normal, Uniform
 from exactpoly.measures.joint.measure import JointMeasure, Powers
 from exactpoly.orthogonal.evaluation import every_degree
-from exactpoly.orthogonal.floating import Doubles
 from exactpoly.stats.estimation import solved
 
 #: A polynomial with a smaller norm, beside the one that it starts from, is mostly rounding error.

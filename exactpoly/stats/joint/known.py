@@ -8,13 +8,13 @@ from typing import Any
 
 import numpy as np
 
+from exactpoly.arithmetic.doubles import Doubles
 from exactpoly.errors import InputError
 from exactpoly.measures.joint import laws
 from exactpoly.measures.joint.copulas import Copula
 from exactpoly.measures.joint.measure import JointMeasure, Powers
 from exactpoly.measures.joint.points import JointPoints
 from exactpoly.measures.joint.region import JointDensity
-from exactpoly.orthogonal.floating import Doubles
 from exactpoly.orthogonal.joint.engine import Engine
 from exactpoly.orthogonal.joint.evaluation import JointEvaluator
 from exactpoly.stats.arrays import Formulas

@@ -7,7 +7,7 @@ the work does not grow with the spread of the weights as that of a series does.
 import numpy as np
 import scipy.optimize
 
-from exactpoly.orthogonal.floating import Doubles
+from exactpoly.arithmetic.doubles import Doubles
 
 #: Half-way between the two directions in which the integrand stops falling.
 _DIRECTION, _STEP = np.exp(3j * np.pi / 8), 0.05

@@ -12,12 +12,12 @@ import scipy.stats
 import sympy
 
 from exactpoly.arithmetic import inputs
+from exactpoly.arithmetic.doubles import Doubles
 from exactpoly.errors import FitError, InputError, LimitError
 from exactpoly.measures.declaration import _leaves
 from exactpoly.measures.joint import laws
 from exactpoly.measures.joint.copulas import FGM
 from exactpoly.measures.joint.measure import JointMeasure, Powers, up_to
-from exactpoly.orthogonal.floating import Doubles
 from exactpoly.stats import resampling
 from exactpoly.stats.joint.copulas import COPULAS
 from exactpoly.stats.joint.estimated import NormalFamily, PoissonFamily
