@@ -14,6 +14,8 @@ from exactpoly.arithmetic.exact import ExactField, Field
 from exactpoly.arithmetic.rational_function import Element
 from exactpoly.errors import ClosedFormError, LimitError, PrecisionError
 
+#: Of a result that has no closed form, where the caller asks for no number of them.
+DEFAULT_DIGITS = 15
 _GUARD_BITS = 32
 _NOISE_BITS = 41
 

@@ -11,7 +11,7 @@ from typing import Annotated
 import typer
 
 from exactpoly import __version__
-from exactpoly.cli import hermite_options, partition_options, tests_of_fit
+from exactpoly.cli import gof_options, hermite_options, partition_options
 from exactpoly.cli.common import Commands, OutputOption
 from exactpoly.cli.messages import fail
 from exactpoly.cli.options import (
@@ -25,6 +25,7 @@ from exactpoly.cli.options import (
     PlotOption,
     Precision,
     Source,
+    argument,
     with_source,
 )
 from exactpoly.cli.supervisor import INTERRUPTED, OUT_OF_MEMORY, supervised
@@ -193,11 +194,9 @@ def codegen(
 def verify(
     identity: Annotated[
         str,
-        typer.Argument(
-            metavar="IDENTITY",
-            help='As "T(2n, x) = 2 T(n, x)^2 - 1"; a file with one to a line; or - for standard '
-            "input.",
-            show_default=False,
+        argument(
+            "IDENTITY",
+            'As "T(2n, x) = 2 T(n, x)^2 - 1"; a file with one to a line; or - for standard input.',
         ),
     ],
     index: Annotated[str | None, typer.Option(metavar="NAME", help="The index, if not n.")] = None,
@@ -227,8 +226,8 @@ def verify(
     raise typer.Exit(report(identity, Options(index, start, of, positive, proof, seconds, style)))
 
 
-app.command()(tests_of_fit.gof)
-app.command()(tests_of_fit.power)
+app.command()(gof_options.gof)
+app.command()(gof_options.power)
 app.command()(partition_options.partition)
 app.command()(hermite_options.hermite)
 

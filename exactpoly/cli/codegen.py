@@ -6,9 +6,10 @@ from typing import Any, NamedTuple
 
 import sympy
 
-from exactpoly.cli.commands import limited, opened
+from exactpoly.cli.commands import opened
 from exactpoly.cli.formula import Parser
 from exactpoly.cli.joint import Joint
+from exactpoly.cli.messages import noting
 from exactpoly.cli.options import Source
 from exactpoly.cli.pearson import basic_fit
 from exactpoly.cli.source import positive_names
@@ -56,12 +57,11 @@ def generated(
         return codegen(result, degree, language, name, normalization, precision=precision)
 
     if subject.formula is not None:
-        if replace(source, positive=None, limit=None) != Source():
+        if replace(source, positive=None) != Source():
             raise InputError("--formula takes no source.")
-        with limited(source):
-            return of(Parser(subject.formula, positive=positive_names(source)).formula())
+        return of(Parser(subject.formula, positive=positive_names(source)).formula())
     if subject.pearson:
-        with limited(source) as note:
+        with noting() as note:
             return of(basic_fit(source, note))
     digits = source.digits or PRECISIONS[precision].digits + 4
     with opened(source, Joint() if chosen in ([], ["degree"]) else None) as polynomials:

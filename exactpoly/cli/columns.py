@@ -3,7 +3,7 @@
 import re
 import unicodedata
 from collections import Counter
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from itertools import islice
 
@@ -13,6 +13,7 @@ from exactpoly.arithmetic.wording import brief, first_few
 from exactpoly.cli import cells
 from exactpoly.cli.cells import Row
 from exactpoly.cli.grid import Grid
+from exactpoly.cli.messages import Note
 from exactpoly.errors import InputError, LimitError
 
 #: The rows from which a table's form is told.
@@ -29,7 +30,7 @@ class Columns:
     names: list[str]
     rows: list[Row]
     numeric: list[int]
-    report: Callable[[str], None]
+    note: Note
 
     @property
     def width(self) -> int:
@@ -120,16 +121,16 @@ class Columns:
         everything = (row.cells[c] for row in self.rows for c in self.numeric)
         if mark := _usual_mark(texts) or _usual_mark(everything):
             if mark == "," and self.grid.delimiter is None:
-                self.report("Took the commas for decimal marks.")
+                self.note("Took the commas for decimal marks.")
             if grouped := next((text for text in doubtful if mark not in text), None):
-                self.report(f"Read {grouped} as {cells.number(grouped, mark)}, and others alike.")
+                self.note(f"Read {grouped} as {cells.number(grouped, mark)}, and others alike.")
             return mark
         # Semicolons go with decimal commas, and 1.204 beside 950 is likely a thousand.
         delimiter = self.grid.delimiter
         points = whole or delimiter == ";" or (delimiter != "," and any(map(str.isdigit, texts)))
         if (text := next((t for t in doubtful if points or "," in t), None)) is None:
             if doubtful:
-                self.report("Took the points for decimal marks. For thousands, pass --decimal ,")
+                self.note("Took the points for decimal marks. For thousands, pass --decimal ,")
             return "."
         raise InputError(
             f"In column {self.label(column)} of {self.grid.name}, the "

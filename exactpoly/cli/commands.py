@@ -6,16 +6,15 @@ from typing import Any
 
 from exactpoly.arithmetic import inputs, printing, progress
 from exactpoly.arithmetic.factored import product
-from exactpoly.cli.common import within
 from exactpoly.cli.formula import Parser
 from exactpoly.cli.joint import Joint, fields_of, joint_of, table_of
-from exactpoly.cli.messages import tell
+from exactpoly.cli.messages import noting
 from exactpoly.cli.options import Format, Kind, Source
+from exactpoly.cli.output import written
 from exactpoly.cli.source import measure_of, values_of
 from exactpoly.errors import InputError
 from exactpoly.export import plots
 from exactpoly.export.exact_values import as_json, as_texts
-from exactpoly.export.latex import latex
 from exactpoly.families.closed_form import closed_form
 from exactpoly.families.identify import identify as name_of
 from exactpoly.measures.joint.measure import JointMeasure
@@ -24,22 +23,11 @@ from exactpoly.orthogonal.polynomials import Polynomials, polynomials
 
 
 @contextmanager
-def limited(source: Source) -> Iterator[Callable[[str], None]]:
-    """Put the limits in force, and give a function that takes notes."""
-    notes: list[str] = []
-    with within(source.limit):
-        yield notes.append
-    # Only now, so that a failure stays one line.
-    for note in dict.fromkeys(notes):
-        tell(note)
-
-
-@contextmanager
 def opened(source: Source, joint: Joint | None = None) -> Iterator[Any]:
     """With ``joint``, the source may have several variables."""
-    with limited(source) as report:
-        measure = (None if joint is None else joint_of(source, report, joint)) or measure_of(
-            source, report
+    with noting() as note:
+        measure = (None if joint is None else joint_of(source, note, joint)) or measure_of(
+            source, note
         )
         if joint is not None and any(joint) and not isinstance(measure, JointMeasure):
             option = next(name for name, value in joint._asdict().items() if value)
@@ -49,7 +37,7 @@ def opened(source: Source, joint: Joint | None = None) -> Iterator[Any]:
         yield polynomials(measure, digits=source.digits, method=source.method.value)
 
 
-def _written(
+def _result(
     result: Any,
     style: Format,
     kind: str,
@@ -58,7 +46,7 @@ def _written(
 ) -> str:
     progress.report("writing the result")
     if style is not Format.json:
-        return latex(result) if style is Format.latex else repr(result)
+        return written(result, style)
     document: dict[str, Any] = {}
     if hasattr(result, "accuracy"):
         document |= {"accuracy": result.accuracy, "digits": of.digits}
@@ -81,7 +69,7 @@ def polys(
             if centered or plot is not None:
                 raise InputError("--centered and --plot are for one variable.")
             found = table_of(of, degree, normalization, joint)
-            return _written(found, style, "joint_polynomials", of, lambda: fields_of(found))
+            return _result(found, style, "joint_polynomials", of, lambda: fields_of(found))
         table = of.table(degree, normalization=normalization, centered=centered)
 
         if plot is not None:
@@ -101,19 +89,19 @@ def polys(
             entries = [entry(k) for k in range(len(table))]
             return {"variable": "x", "normalization": normalization, "polynomials": entries}
 
-        return _written(table, style, "polynomials", of, fields)
+        return _result(table, style, "polynomials", of, fields)
 
 
 def recurrence(source: Source, degree: int, style: Format) -> str:
     with opened(source, Joint()) as of:
         result = of.recurrence(degree)
         if isinstance(of, JointPolynomials):
-            return _written(result, style, "block_recurrence", of, lambda: fields_of(result))
+            return _result(result, style, "block_recurrence", of, lambda: fields_of(result))
 
         def fields() -> dict[str, Any]:
             return {"alpha": as_texts(result.alpha), "beta": as_texts(result.beta)}
 
-        return _written(result, style, "recurrence", of, fields)
+        return _result(result, style, "recurrence", of, fields)
 
 
 def _without_digits(source: Source, what: str) -> Source:
@@ -131,7 +119,7 @@ def formulas(source: Source, style: Format) -> str:
             initial = [as_texts(pair) for pair in form.initial]
             return texts | {"start": form.start, "initial": initial, "status": form.status}
 
-        return _written(form, style, "closed_form", of, fields)
+        return _result(form, style, "closed_form", of, fields)
 
 
 def identify(source: Source, style: Format) -> str:
@@ -152,7 +140,7 @@ def identify(source: Source, style: Format) -> str:
                 "status": found.status,
             }
 
-        return _written(found, style, "identification", of, fields)
+        return _result(found, style, "identification", of, fields)
 
 
 def gauss(
@@ -182,4 +170,4 @@ def gauss(
             nodes, weights = rule._texts()
             return {"rule": kind.value, "nodes": nodes, "weights": weights}
 
-        return _written(rule, style, "rule", of, fields)
+        return _result(rule, style, "rule", of, fields)

@@ -14,6 +14,7 @@ from typing import Annotated, Any, TypeVar
 import typer
 
 from exactpoly.cli import options, output, status_line
+from exactpoly.cli.options import FILE, option
 from exactpoly.errors import InputError
 
 F = TypeVar("F", bound=Callable[..., Any])
@@ -22,18 +23,22 @@ F = TypeVar("F", bound=Callable[..., Any])
 _FRAMES = 30
 _MOST_FRAMES = 12_000
 
+_LIMIT = Annotated[
+    list[str] | None,
+    typer.Option(
+        metavar="NAME=VALUE",
+        help="Change a limit: seconds, terms, degree, digits, exponent, characters, nesting, "
+        "megabytes or cells.",
+    ),
+]
 OutputOption = Annotated[
     str | None,
     typer.Option(
         "--output", "-o", metavar="FILE", help="Write the result here, whole or not at all."
     ),
 ]
-_ENCODING = Annotated[
-    str | None, options.about_a_file("NAME", "As cp1251, if it is guessed wrong.")
-]
-_SHEET = Annotated[
-    str | None, options.about_a_file("NAME", "The sheet: a name, or a number from 1.")
-]
+_ENCODING = Annotated[str | None, option("NAME", "As cp1251, if it is guessed wrong.", panel=FILE)]
+_SHEET = Annotated[str | None, option("NAME", "The sheet: a name, or a number from 1.", panel=FILE)]
 
 
 class Commands(typer.Typer):
@@ -49,7 +54,7 @@ class Commands(typer.Typer):
 
 def _equipped(command: Callable[..., None]) -> Callable[..., None]:
     own = inspect.signature(command).parameters
-    wanted: dict[str, Any] = {"output": OutputOption, "limit": options.LimitOption}
+    wanted: dict[str, Any] = {"output": OutputOption, "limit": _LIMIT}
     if own.keys() & {"decimal", "header"}:  # It reads tables.
         wanted |= {"sheet": _SHEET, "encoding": _ENCODING}
     if "identity" in own:
@@ -64,7 +69,7 @@ def _equipped(command: Callable[..., None]) -> Callable[..., None]:
             with (
                 status_line.shown(),
                 output.written_to(given["output"], sources),
-                within(given["limit"]),
+                _within(given["limit"]),
             ):
                 command(**{name: given[name] for name in own})
         finally:
@@ -81,7 +86,7 @@ def _equipped(command: Callable[..., None]) -> Callable[..., None]:
 
 
 @contextmanager
-def within(settings: list[str] | None) -> Iterator[None]:
+def _within(settings: list[str] | None) -> Iterator[None]:
     """Put each NAME=VALUE of --limit in force."""
     from exactpoly.arithmetic import inputs, limits, printing
 

@@ -4,7 +4,6 @@ A wide table has a cell for each count. A long one has a row for each, or for ea
 """
 
 from collections import Counter
-from collections.abc import Callable
 from dataclasses import replace
 from typing import Any, NamedTuple
 
@@ -17,6 +16,7 @@ from exactpoly.cli.columns import SAMPLE, Columns, column_of, is_numeric, names_
 from exactpoly.cli.grid import Grid, read_grid
 from exactpoly.cli.long_table import read_long, share_filled
 from exactpoly.cli.margins import without_totals
+from exactpoly.cli.messages import Note
 from exactpoly.cli.options import Source
 from exactpoly.errors import InputError
 from exactpoly.measures.joint.tables import Contingency
@@ -53,9 +53,7 @@ class Crosstab(NamedTuple):
         return Contingency(counts, labels, self.names)
 
 
-def read_crosstab(
-    name: str, source: Source, note: Callable[[str], None], layout: str | None = None
-) -> Crosstab:
+def read_crosstab(name: str, source: Source, note: Note, layout: str | None = None) -> Crosstab:
     """``layout`` is "wide", "long", or None to tell from the file.
 
     ``source.column`` chooses the columns of counts of a wide table, or of labels of a long one.
@@ -85,12 +83,12 @@ def read_crosstab(
     return Crosstab(counts, labels, names, unordered)
 
 
-def note_orders(names: list[str], labels: list[list[str]], note: Callable[[str], None]) -> None:
+def note_orders(names: list[str], labels: list[list[str]], note: Note) -> None:
     for name, own in zip(names, labels, strict=True):
         note(f"The order of {name} is {first_few(own, 12)}.")
 
 
-def _body(grid: Grid, note: Callable[[str], None]) -> tuple[list[Row], str]:
+def _body(grid: Grid, note: Note) -> tuple[list[Row], str]:
     """The rows below any title, all of one width; and the rows' name, if it has its own line."""
     widths = Counter(len(row.cells) for row in reversed(grid.rows))
     width = widths.most_common(1)[0][0] if widths else 0
@@ -146,7 +144,7 @@ def _is_long(whole: Columns, source: Source) -> bool:
     if 0 in whole.numeric and whole.names[0]:
         filled = share_filled(rows, list(range(whole.width - 1))) if whole.width > 2 else 0
         if filled == 1 or len(rows) >= max(20, 4 * max(levels)):
-            whole.report(f"Took {whole.grid.name} for a long table.")
+            whole.note(f"Took {whole.grid.name} for a long table.")
             return True
         many = len(rows) > 12 or (len(rows) > 3 and max(levels) < len(rows))
         doubtful = filled > 0 or (whole.width < 5 and many)
@@ -185,7 +183,7 @@ def _wide_header(whole: Columns) -> bool:
             f"{whole.grid.at(whole.rows[0].line)} of {whole.grid.name} may hold labels or counts. "
             "Pass --header or --no-header."
         )
-    whole.report(f"Took {whole.grid.unit} {whole.rows[0].line} for counts, not for labels.")
+    whole.note(f"Took {whole.grid.unit} {whole.rows[0].line} for counts, not for labels.")
     return False
 
 
@@ -206,7 +204,7 @@ def _has_row_labels(table: Columns) -> bool:
             f"--column {first}-{last}."
         )
     if table.width > 2:
-        table.report(f"Took column {table.label(0)} for counts, not for labels.")
+        table.note(f"Took column {table.label(0)} for counts, not for labels.")
     return False
 
 

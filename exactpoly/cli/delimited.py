@@ -2,12 +2,12 @@
 
 import csv
 import re
-from collections.abc import Callable
 from itertools import islice
 
 from exactpoly.arithmetic.wording import counted
 from exactpoly.cli import cells
 from exactpoly.cli.cells import Row
+from exactpoly.cli.messages import Note
 from exactpoly.errors import InputError
 
 _QUOTED = re.compile(r'"[^"]*"')
@@ -20,7 +20,7 @@ _SAMPLE = 2000
 
 
 def read_delimited(
-    text: str, name: str, decimal: str | None, report: Callable[[str], None]
+    text: str, name: str, decimal: str | None, note: Note
 ) -> tuple[list[Row], str | None]:
     """The rows and their delimiter, which is None for a single column."""
     cells.check_count(text.count("\n"), name)
@@ -29,7 +29,7 @@ def read_delimited(
     if first := re.search(r"^[ \t]*[^#\s]", text, re.MULTILINE):
         inside = (found[0] for found in _IGNORED.finditer(text, first.end()))
         if hidden := sum(re.search(r"[,;\t|] ?-?\d", line) is not None for line in inside):
-            report(f"Took {counted(hidden, 'line')} with numbers after a # for comments.")
+            note(f"Took {counted(hidden, 'line')} with numbers after a # for comments.")
     text = _IGNORED.sub("", text)
     if '" ' in text:
         text = re.sub(r'" +(?=[,;\t|]|$)', '"', text, flags=re.MULTILINE)

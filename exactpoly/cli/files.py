@@ -5,11 +5,11 @@ import io
 import re
 import sys
 import unicodedata
-from collections.abc import Callable
 from contextlib import nullcontext
 from itertools import islice
 
 from exactpoly.arithmetic import limits, progress
+from exactpoly.cli.messages import Note
 from exactpoly.cli.options import opening
 from exactpoly.errors import InputError
 
@@ -34,11 +34,11 @@ _STRAY = re.compile("[\udc80-\udcff]")
 _CHUNK = 1 << 20
 
 
-def shown(name: str) -> str:
+def title_of(name: str) -> str:
     return "standard input" if name == "-" else name
 
 
-def check_size(size: int, what: str) -> None:
+def check_bytes(size: int, what: str) -> None:
     if size > (most := limits.current().megabytes) * 1e6:
         raise limits.passed(f"There are more than {most:g} megabytes in {what}", "megabytes")
 
@@ -55,21 +55,21 @@ def read_bytes(name: str) -> bytes:
         ):
             while piece := file.read1(_CHUNK):  # type: ignore[union-attr]
                 data += piece
-                check_size(len(data), shown(name))
+                check_bytes(len(data), title_of(name))
     except OSError as error:
-        raise InputError(f"Cannot read {shown(name)}: {error.strerror}.") from None
+        raise InputError(f"Cannot read {title_of(name)}: {error.strerror}.") from None
     return bytes(data)
 
 
-def read_lines(name: str, report: Callable[[str], None]) -> list[str]:
-    return decoded(read_bytes(name), shown(name), report).split("\n")
+def read_lines(name: str, note: Note) -> list[str]:
+    return decoded(read_bytes(name), title_of(name), note).split("\n")
 
 
-def decoded(data: bytes, name: str, report: Callable[[str], None]) -> str:
+def decoded(data: bytes, name: str, note: Note) -> str:
     """The text, with one kind of line end and nothing invisible."""
     encoding = opening.get().encoding or _evident_encoding(data)
     try:
-        text = data.decode(encoding) if encoding else _guessed(data, name, report)
+        text = data.decode(encoding) if encoding else _guessed(data, name, note)
     except LookupError:
         raise InputError(f"--encoding takes a name such as cp1252, not {encoding!r}.") from None
     except UnicodeError as error:
@@ -101,16 +101,16 @@ def _evident_encoding(data: bytes) -> str | None:
     return None
 
 
-def _guessed(data: bytes, name: str, report: Callable[[str], None]) -> str:
+def _guessed(data: bytes, name: str, note: Note) -> str:
     text = data.decode("utf-8", "surrogateescape")
     if not (stray := _STRAY.search(text)):
         return text
     sample = text[max(stray.start() - _CHUNK, 0) : stray.start() + _CHUNK]
     if 2 * len(_STRAY.findall(sample)) <= len(re.findall(r"[^\0-\x7f]", sample)):
-        report(f"Took the few bytes of {name} that are no UTF-8 for cp1252.")
+        note(f"Took the few bytes of {name} that are no UTF-8 for cp1252.")
         return _STRAY.sub(lambda c: bytes([ord(c[0]) & 0xFF]).decode("cp1252", "replace"), text)
     encoding = _code_page(data)
-    report(f"Took {name} for text in {encoding}. If its words look wrong, pass --encoding.")
+    note(f"Took {name} for text in {encoding}. If its words look wrong, pass --encoding.")
     return data.decode(encoding, "replace")
 
 

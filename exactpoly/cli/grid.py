@@ -1,7 +1,6 @@
 """From a file of any kind to rows of cells. Its content tells the kind, and not its name."""
 
 import re
-from collections.abc import Callable
 from typing import NamedTuple
 
 from exactpoly.arithmetic import progress
@@ -9,6 +8,7 @@ from exactpoly.arithmetic.wording import counted
 from exactpoly.cli import cells, files
 from exactpoly.cli.cells import Row
 from exactpoly.cli.delimited import read_delimited
+from exactpoly.cli.messages import Note
 from exactpoly.cli.options import opening
 from exactpoly.cli.records import is_json, read_records
 from exactpoly.errors import InputError
@@ -49,12 +49,12 @@ class Grid(NamedTuple):
         return [r if len(r.cells) == width else Row(r.line, r.cells[:width]) for r in rows]
 
 
-def read_grid(name: str, decimal: str | None, report: Callable[[str], None]) -> Grid:
+def read_grid(name: str, decimal: str | None, note: Note) -> Grid:
     if decimal not in (None, *cells.MARKS):
         raise InputError(f"--decimal takes . or , and not {decimal!r}.")
     data = files.read_bytes(name)
     progress.report("reading the file")
-    grid = _parsed(data, files.shown(name), decimal, report)
+    grid = _parsed(data, files.title_of(name), decimal, note)
     rows, indent = _trimmed([row for row in grid.rows if any(row.cells)]), 0
     while rows and not any(row.cells[indent] for row in rows):
         indent += 1
@@ -64,25 +64,25 @@ def read_grid(name: str, decimal: str | None, report: Callable[[str], None]) -> 
     return grid._replace(rows=rows, indent=indent)
 
 
-def _parsed(data: bytes, name: str, decimal: str | None, report: Callable[[str], None]) -> Grid:
+def _parsed(data: bytes, name: str, decimal: str | None, note: Note) -> Grid:
     if data.startswith(b"PK\x03\x04"):
         from exactpoly.cli.workbook import read_workbook
 
-        return Grid(name, read_workbook(data, name, report), decimal, unit="row")
+        return Grid(name, read_workbook(data, name, note), decimal, unit="row")
     for start, kind in _UNREAD.items():
         if data.startswith(start):
             raise InputError(f"{name} is {kind}.")
     if opening.get().sheet is not None:
         raise InputError(f"--sheet goes only with a workbook, and {name} is none.")
-    text = files.decoded(data, name, report)
+    text = files.decoded(data, name, note)
     if "```" in text:  # The fence around what was copied from a page.
         text = re.sub(r"(?m)^[ \t]*```.*", "", text)
     if is_json(text):
-        rows, named = read_records(text, name, report)
+        rows, named = read_records(text, name, note)
         return Grid(name, rows, decimal, unit="entry", named=named)
     if text.lstrip().startswith("<") and text.rstrip().endswith(">") and "</" in text:
         raise InputError(f"{name} looks like markup. Save the numbers as CSV.")
-    rows, delimiter = read_delimited(text, name, decimal, report)
+    rows, delimiter = read_delimited(text, name, decimal, note)
     return Grid(name, rows, decimal, delimiter)
 
 

@@ -2,23 +2,19 @@
 
 import re
 import warnings
-from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-from exactpoly.cli.commands import limited
+from exactpoly.cli.data import data_columns
 from exactpoly.cli.hermite_options import Fitting
-from exactpoly.cli.options import Source
-from exactpoly.cli.source import data_columns
-from exactpoly.cli.tests_of_fit import TableFormat
+from exactpoly.cli.messages import noting
+from exactpoly.cli.options import Source, TableFormat
+from exactpoly.cli.output import written
 from exactpoly.errors import InputError
 from exactpoly.export import plots
 from exactpoly.export.exact_values import as_json
-from exactpoly.export.latex import latex
-from exactpoly.stats.hermite.fit import HermiteFit, beside, hermite_fit
-from exactpoly.stats.tabular import Tabular, as_csv
-
-_GAPS = re.compile(r"Left out (.*) (?:for a missing|with no) value\.")
+from exactpoly.stats.hermite.fit import HermiteFit, hermite_fit
+from exactpoly.stats.tabular import Tabular, as_csv, beside
 
 
 class Study(NamedTuple):
@@ -84,30 +80,10 @@ class _Report(Tabular):
         }
 
 
-def _written(result: Any, style: TableFormat) -> str:
-    if style is TableFormat.csv:
-        return result.to_csv().rstrip("\n")
-    return latex(result) if style is TableFormat.latex else repr(result)
-
-
 def _degree(text: str | None) -> int | str:
     if text is not None and not re.fullmatch(r"auto|[0-9]{1,9}", text):
         raise InputError(f"--degree takes a whole number or auto, and not {text!r}.")
     return "auto" if text == "auto" else int(text or 5)
-
-
-def _values(name: str, source: Source, note: Callable[[str], None], *, unbroken: bool) -> Any:
-    """The reader leaves out missing values, which would make neighbours of distant times."""
-
-    def report(text: str) -> None:
-        if unbroken and (gaps := _GAPS.fullmatch(text)):
-            raise InputError(
-                f"--block needs a series without gaps, and a value is missing in {gaps[1]}. Fill "
-                "the gaps, or take a stretch that has none."
-            )
-        note(text)
-
-    return data_columns(name, source, report, False)[0]
 
 
 def fitted(given: Fitting, study: Study, style: TableFormat) -> str:
@@ -120,13 +96,13 @@ def fitted(given: Fitting, study: Study, style: TableFormat) -> str:
         raise InputError("--format csv holds only the coefficients. For --quantile, use json.")
     source = Source(given.file, column=given.column, header=given.header, decimal=given.decimal)
     degree, level = _degree(given.degree), 0.95 if given.level is None else given.level
-    with limited(source) as note:
-        values = _values(given.file, source, note, unbroken=given.block is not None)
+    with noting() as note:
+        values = data_columns(given.file, source, note, False, unbroken=given.block is not None)[0]
         with warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("always", UserWarning)
             fit = hermite_fit(values, degree, given.trim or 0, block=given.block)
             report = _Report(fit.monotone() if given.monotone else fit, level, given.quantile or [])
-            result = report.fields() if style is TableFormat.json else _written(report, style)
+            result = report.fields() if style is TableFormat.json else written(report, style)
         for doubt in (doubts := list(dict.fromkeys(str(warning.message) for warning in caught))):
             note(doubt)
         if given.plot is not None:
@@ -154,7 +130,7 @@ def tables(given: Fitting, study: Study, style: TableFormat) -> str:
         None,
     )
     if style is not TableFormat.json:
-        return _written(found, style)
+        return written(found, style)
     entries = [entry._asdict() for entry in found.entries]
     return as_json(
         "hermite_tables", "Janicki and McElroy (2016)", vars(found) | {"entries": entries}

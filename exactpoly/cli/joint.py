@@ -1,7 +1,6 @@
 """Sources in several variables, and what ``polys`` and ``recurrence`` print for them."""
 
 import os
-from collections.abc import Callable
 from dataclasses import replace
 from typing import Any, NamedTuple
 
@@ -9,15 +8,16 @@ import sympy
 from sympy import Expr
 
 from exactpoly.arithmetic import printing
+from exactpoly.cli.columns import folded
 from exactpoly.cli.crosstab import note_orders, read_crosstab
+from exactpoly.cli.data import data_rows
 from exactpoly.cli.formula import Parser
+from exactpoly.cli.messages import Note
 from exactpoly.cli.options import Source
 from exactpoly.cli.source import (
     JOINT_LAWS,
-    data_rows,
     measure_of,
     named_law,
-    plain_name,
     positive_names,
     refuse_others,
     values_of,
@@ -32,8 +32,6 @@ from exactpoly.measures.joint.tables import contingency
 from exactpoly.measures.points import from_points
 from exactpoly.orthogonal.joint.polynomials import JointPolynomials
 from exactpoly.orthogonal.joint.results import BlockRecurrence, JointTable, Split
-
-Note = Callable[[str], None]
 
 
 class Joint(NamedTuple):
@@ -78,7 +76,7 @@ def joint_of(source: Source, note: Note, options: Joint | None = None) -> JointM
         parts = [replace(source, name=part.strip()) for part in name.split(";")]
         return laws.Independent(*(joint_of(part, note) or measure_of(part, note) for part in parts))
     head, bracket, rest = name.partition("(")
-    if (law := JOINT_LAWS.get(plain_name(head))) is None:
+    if (law := JOINT_LAWS.get(folded(head))) is None:
         return None
     refuse_others(source, "a name", ["positive"])
     parser = Parser(" " * len(head) + bracket + rest, positive=positive_names(source))

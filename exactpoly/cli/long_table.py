@@ -37,7 +37,7 @@ def _long_header(whole: Columns) -> bool:
         cells.is_number(first[c]) for c in whole.numeric
     ):
         return False
-    whole.report(f"Took {whole.grid.unit} {whole.rows[0].line} for a header.")
+    whole.note(f"Took {whole.grid.unit} {whole.rows[0].line} for a header.")
     return True
 
 
@@ -66,7 +66,7 @@ def _roles(table: Columns, source: Source) -> tuple[list[int], int | None]:
         if len(found) == 1:
             weights = found[0]
             if not named:
-                table.report(f"Took column {table.label(weights)} for the counts.")
+                table.note(f"Took column {table.label(weights)} for the counts.")
         elif found or (spare and chosen is None and len(free) > 2):
             raise InputError(
                 f"In {table.grid.name}, {table.listed(spare)} may hold labels or counts. "
@@ -86,7 +86,7 @@ def _roles(table: Columns, source: Source) -> tuple[list[int], int | None]:
                 "Name the columns of categories with --column."
             )
     if weights is None:
-        table.report(f"Counted each of the {len(table.rows)} rows once.")
+        table.note(f"Counted each of the {len(table.rows)} rows once.")
     return labels, weights
 
 
@@ -110,13 +110,13 @@ def read_long(
     if not tally:
         raise InputError(f"No row of {table.grid.name} has all its labels.")
     if left_out:
-        table.report(f"Left out {left_out} of {len(table.rows)} rows for a missing value.")
+        table.note(f"Left out {left_out} of {len(table.rows)} rows for a missing value.")
     if weights is not None and (again := len(table.rows) - left_out - len(tally)):
-        table.report(f"Added {counted(again, 'row')} to an earlier one with the same labels.")
+        table.note(f"Added {counted(again, 'row')} to an earlier one with the same labels.")
     labels = [list(dict.fromkeys(axis)) for axis in zip(*tally, strict=True)]
     cells.check_count(math.prod(map(len, labels)), f"the table of {table.listed(columns)}")
     if weights is not None and (absent := math.prod(map(len, labels)) - len(tally)):
-        table.report(f"Took 0 for {counted(absent, 'combination')} of labels with no row.")
+        table.note(f"Took 0 for {counted(absent, 'combination')} of labels with no row.")
     for column, axis in zip(columns, labels, strict=True):
         _doubt_labels(table, column, axis)
     shown = weights is not None and _is_in_order(list(tally), labels)
@@ -149,4 +149,4 @@ def _doubt_labels(table: Columns, column: int, labels: list[str]) -> None:
     for label in labels:
         key = cells.number(label, ".") if cells.is_number(label, ".") else _loosely(label)
         if seen.setdefault(key, label) != label:
-            table.report(f"Took {quoted(seen[key])} and {quoted(label)} for two categories.")
+            table.note(f"Took {quoted(seen[key])} and {quoted(label)} for two categories.")

@@ -1,14 +1,15 @@
 """Rows and columns of totals, which people save with a table and which are no part of it."""
 
 import re
-from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
 from exactpoly.cli import cells
 from exactpoly.cli.columns import quoted
+from exactpoly.cli.messages import Note
 from exactpoly.errors import InputError
+from exactpoly.measures.joint.tables import is_a_sum
 
 Counts = np.ndarray[Any, Any]
 
@@ -21,7 +22,7 @@ def without_totals(
     counts: Counts,
     labels: list[list[str]],
     file: str,
-    note: Callable[[str], None],
+    note: Note,
     *,
     trusted: bool,
 ) -> tuple[Counts, list[list[str]]]:
@@ -34,7 +35,7 @@ def without_totals(
             named = cells.is_summary(own[place])
             suspect = _SUSPECT.search(own[place])
             perhaps = (suspect or own[place].lower() in _PERHAPS) and len(own) > 2
-            if (named or perhaps) and _is_a_sum(counts, axis, place):
+            if (named or perhaps) and is_a_sum(counts, axis, place):
                 note(f"Left out the {kind} {quoted(own.pop(place))}, which holds totals.")
                 counts = np.delete(counts, place, axis)
             elif named:
@@ -48,13 +49,9 @@ def without_totals(
                     "Delete it, or pass --layout if it is data."
                 )
         for place in (0, len(own) - 1) if len(own) > 2 else ():
-            if _is_a_sum(counts, axis, place):
+            if is_a_sum(counts, axis, place):
                 found = f"The {kind} {quoted(own[place])} of {file} is the sum of the others"
                 if not trusted:
                     raise InputError(f"{found}. Delete it, or pass --layout if it is data.")
                 note(f"{found}, and was read as data.")
     return counts, labels
-
-
-def _is_a_sum(counts: Counts, axis: int, place: int) -> bool:
-    return bool(counts.any() and np.all(2 * counts.take(place, axis) == counts.sum(axis)))

@@ -2,9 +2,14 @@
 
 import re
 import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import TypeAlias
 
 from exactpoly.arithmetic.wording import capitalized, visible
 
+#: Takes word of what was left out or assumed.
+Note: TypeAlias = Callable[[str], None]
 #: The library's advice, in the command's terms.
 _ADVICE = (
     (r"exactpoly\.limits\((\w+)=\.\.\.\)", r"--limit \1=VALUE"),
@@ -28,6 +33,15 @@ def tell(message: str) -> None:
         message = re.sub(pattern, replacement, message)
     line = visible(capitalized(" ".join(message.split())))
     print(f"exactpoly: {line}", file=sys.stderr)
+
+
+@contextmanager
+def noting() -> Iterator[Note]:
+    """Notes are told only once the work has succeeded, so that a failure stays one line."""
+    notes: list[str] = []
+    yield notes.append
+    for note in dict.fromkeys(notes):
+        tell(note)
 
 
 def fail(message: str) -> int:

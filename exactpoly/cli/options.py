@@ -18,6 +18,13 @@ class Format(StrEnum):
     json = "json"
 
 
+class TableFormat(StrEnum):
+    text = "text"
+    latex = "latex"
+    json = "json"
+    csv = "csv"
+
+
 class Normalization(StrEnum):
     standard = "standard"
     monic = "monic"
@@ -42,15 +49,30 @@ class Kind(StrEnum):
     lobatto = "lobatto"
 
 
-def _in(panel: str, metavar: str, text: str) -> Any:
-    return typer.Option(help=text, metavar=metavar, rich_help_panel=panel, show_default=False)
+_FORMULA, FILE = "A formula as the source", "A data file as the source"
 
 
-_FORMULA, _FILE = "A formula as the source", "A data file as the source"
+def option(metavar: str | None, text: str, *flags: str, panel: str | None = None) -> Any:
+    return typer.Option(
+        *flags, help=text, metavar=metavar, rich_help_panel=panel, show_default=False
+    )
 
 
-def about_a_file(metavar: str, text: str) -> Any:
-    return _in(_FILE, metavar, text)
+def argument(metavar: str, text: str) -> Any:
+    return typer.Argument(metavar=metavar, help=text, show_default=False)
+
+
+HeaderOption = Annotated[
+    bool | None,
+    option(None, "Whether the table starts with names.", "--header/--no-header", panel=FILE),
+]
+DecimalOption = Annotated[
+    str | None, option("MARK", "The decimal mark, if the file leaves doubt.", panel=FILE)
+]
+ColumnOption = Annotated[
+    str | None,
+    option("NAME", "The values: a name, or a number from 1; or several, as a,b.", panel=FILE),
+]
 
 
 class Opening(NamedTuple):
@@ -63,15 +85,6 @@ class Opening(NamedTuple):
 #: Set for the length of a command, so that no command has to pass these options on.
 opening: ContextVar[Opening] = ContextVar("opening", default=Opening())  # noqa: B039
 
-LimitOption = Annotated[
-    list[str] | None,
-    typer.Option(
-        metavar="NAME=VALUE",
-        help="Change a limit: seconds, terms, degree, digits, exponent, characters, nesting, "
-        "megabytes or cells.",
-    ),
-]
-
 
 @dataclass(frozen=True)
 class Source:
@@ -79,68 +92,63 @@ class Source:
 
     name: Annotated[
         str | None,
-        typer.Argument(
-            metavar="SOURCE",
-            help='A distribution or a family, as gumbel, "beta(a, 1/2)" or legendre; a CSV, '
-            "JSON or xlsx file; or - for standard input.",
-            show_default=False,
+        argument(
+            "SOURCE",
+            'A distribution or a family, as gumbel, "beta(a, 1/2)" or legendre; a CSV, JSON or '
+            "xlsx file; or - for standard input.",
         ),
     ] = None
-    density: Annotated[str | None, _in(_FORMULA, "FORMULA", 'A density, as "exp(-x^4)".')] = None
-    pmf: Annotated[str | None, _in(_FORMULA, "FORMULA", 'A probability function, as "a^k/k!".')] = (
-        None
-    )
-    mgf: Annotated[str | None, _in(_FORMULA, "FORMULA", "A moment generating function of t.")] = (
-        None
-    )
-    moments: Annotated[str | None, _in(_FORMULA, "M0,M1,...", "Raw moments, the mass first.")] = (
-        None
-    )
+    density: Annotated[
+        str | None, option("FORMULA", 'A density, as "exp(-x^4)".', panel=_FORMULA)
+    ] = None
+    pmf: Annotated[
+        str | None, option("FORMULA", 'A probability function, as "a^k/k!".', panel=_FORMULA)
+    ] = None
+    mgf: Annotated[
+        str | None, option("FORMULA", "A moment generating function of t.", panel=_FORMULA)
+    ] = None
+    moments: Annotated[
+        str | None, option("M0,M1,...", "Raw moments, the mass first.", panel=_FORMULA)
+    ] = None
     central: Annotated[
-        str | None, _in(_FORMULA, "MEAN,MU2,...", "The mean, and central moments from order 2.")
+        str | None,
+        option("MEAN,MU2,...", "The mean, and central moments from order 2.", panel=_FORMULA),
     ] = None
     support: Annotated[
         str | None,
-        _in(_FORMULA, "A,B", 'The range of a formula or a fit, as 0,oo or "0,1; 0,1-x".'),
+        option("A,B", 'The range of a formula or a fit, as 0,oo or "0,1; 0,1-x".', panel=_FORMULA),
     ] = None
     variable: Annotated[
-        str | None, _in(_FORMULA, "NAME", "The formula's variable, if not x, k or t.")
+        str | None, option("NAME", "The formula's variable, if not x, k or t.", panel=_FORMULA)
     ] = None
     positive: Annotated[
-        str | None, _in(_FORMULA, "NAMES", "Parameters to take as positive, as a,b.")
+        str | None, option("NAMES", "Parameters to take as positive, as a,b.", panel=_FORMULA)
     ] = None
-    column: Annotated[
-        str | None,
-        _in(_FILE, "NAME", "The values: a name, or a number from 1; or several, as a,b."),
-    ] = None
-    weights: Annotated[str | None, _in(_FILE, "NAME", "A column of weights or counts.")] = None
-    header: Annotated[
-        bool | None,
-        typer.Option(
-            "--header/--no-header",
-            help="Whether the table starts with names.",
-            rich_help_panel=_FILE,
-        ),
-    ] = None
-    decimal: Annotated[
-        str | None, _in(_FILE, "MARK", "The decimal mark, if the file leaves doubt.")
-    ] = None
+    column: ColumnOption = None
+    weights: Annotated[str | None, option("NAME", "A column of weights or counts.", panel=FILE)] = (
+        None
+    )
+    header: HeaderOption = None
+    decimal: DecimalOption = None
     digits: Annotated[
         int | None, typer.Option(help="Correct significant digits, in place of closed forms.")
     ] = None
     method: Annotated[Method, typer.Option(help="The route to the recurrence.")] = Method.auto
-    limit: LimitOption = None
 
 
 FormatOption = Annotated[Format, typer.Option("--format", help="How to write the result.")]
+TableFormatOption = Annotated[
+    TableFormat, typer.Option("--format", help="How to write the result.")
+]
 NormalizationOption = Annotated[
     Normalization, typer.Option(help="Standard is the DLMF's for a family, and otherwise monic.")
 ]
 CategoriesOption = Annotated[
-    str | None, _in(_FILE, "LABELS", 'Those of a table in order, as "low,mid,high; no,some,all".')
+    str | None,
+    option("LABELS", 'Those of a table in order, as "low,mid,high; no,some,all".', panel=FILE),
 ]
 LayoutOption = Annotated[
-    str | None, _in(_FILE, "wide|long", "Of a table, if the file leaves doubt.")
+    str | None, option("wide|long", "Of a table, if the file leaves doubt.", panel=FILE)
 ]
 PlotOption = Annotated[
     str | None, typer.Option(metavar="FILE", help="Also draw it, to a PNG, PDF, SVG or EPS file.")

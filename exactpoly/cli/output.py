@@ -1,12 +1,14 @@
-"""``--output``: a file that holds the whole result, or else stays as it was."""
+"""A result as text, and ``--output``: a file that holds all of it, or else stays as it was."""
 
 import io
 import os
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, redirect_stdout
+from typing import Any
 
 import typer
 
+from exactpoly.cli.options import Format, TableFormat
 from exactpoly.errors import InputError
 from exactpoly.export.files import save
 
@@ -39,3 +41,12 @@ def _check(name: str, sources: Iterable[str]) -> None:
     for source in filter(os.path.isfile, sources):
         if os.path.exists(name) and os.path.samefile(name, source):
             raise InputError(f"--output would overwrite {source}, which this command uses.")
+
+
+def written(result: Any, style: Format | TableFormat) -> str:
+    """In any format but JSON."""
+    from exactpoly.export.latex import latex
+
+    if style is TableFormat.csv:
+        return result.to_csv().rstrip("\n")
+    return latex(result) if style.value == "latex" else repr(result)

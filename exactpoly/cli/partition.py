@@ -3,15 +3,15 @@
 from typing import Any
 
 from exactpoly.arithmetic import printing
-from exactpoly.cli.commands import limited
 from exactpoly.cli.crosstab import note_orders, read_crosstab
 from exactpoly.cli.formula import Parser
+from exactpoly.cli.messages import noting
 from exactpoly.cli.options import Format, Source
+from exactpoly.cli.output import written
 from exactpoly.cli.source import values_of
 from exactpoly.errors import InputError
 from exactpoly.export import plots
 from exactpoly.export.exact_values import as_json, as_texts
-from exactpoly.export.latex import latex
 from exactpoly.measures.joint.tables import contingency
 from exactpoly.stats.tables import partition
 
@@ -27,7 +27,7 @@ def report(
     plot: str | None,
 ) -> str:
     assert source.name is not None
-    with limited(source) as note:
+    with noting() as note:
         table = contingency(read_crosstab(source.name, source, note, layout).arranged(categories))
         found = partition(
             table, index, scores=_scores(scores), response=_axis(response, table.names)
@@ -36,7 +36,7 @@ def report(
             plots.save(found.plot(), plot)
         note_orders(found.names, found.labels, note)
         if style is not Format.json:
-            return latex(found) if style is Format.latex else repr(found)
+            return written(found, style)
         fields = {
             name: getattr(found, name) for name in ("index", "n", "names", "labels", "df", "pvalue")
         }

@@ -6,13 +6,17 @@ from typing import Annotated
 import typer
 
 from exactpoly.cli.options import (
+    FILE,
     CategoriesOption,
+    DecimalOption,
     Format,
     FormatOption,
+    HeaderOption,
     LayoutOption,
     PlotOption,
     Source,
-    about_a_file,
+    argument,
+    option,
 )
 
 
@@ -26,10 +30,8 @@ class Index(StrEnum):
 def partition(
     file: Annotated[
         str,
-        typer.Argument(
-            metavar="FILE",
-            help="A two-way table; or two or three columns of labels, with or without counts.",
-            show_default=False,
+        argument(
+            "FILE", "A two-way table; or two or three columns of labels, with or without counts."
         ),
     ],
     index: Annotated[Index, typer.Option(help="The measure of association.")] = Index.pearson,
@@ -42,15 +44,14 @@ def partition(
     ] = None,
     layout: LayoutOption = None,
     categories: CategoriesOption = None,
-    column: Annotated[str | None, about_a_file("NAMES", "The columns to use, as a,b.")] = None,
-    weights: Annotated[str | None, about_a_file("NAME", "The counts of a long table.")] = None,
-    header: Annotated[
-        bool | None,
-        typer.Option("--header/--no-header", help="Whether the table starts with names."),
+    column: Annotated[
+        str | None, option("NAMES", "The columns to use, as a,b.", panel=FILE)
     ] = None,
-    decimal: Annotated[
-        str | None, about_a_file("MARK", "The decimal mark, if the file leaves doubt.")
+    weights: Annotated[
+        str | None, option("NAME", "The counts of a long table.", panel=FILE)
     ] = None,
+    header: HeaderOption = None,
+    decimal: DecimalOption = None,
     style: FormatOption = Format.text,
     plot: PlotOption = None,
 ) -> None:

@@ -1,6 +1,5 @@
 """The ``pearson`` command."""
 
-from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
@@ -8,9 +7,10 @@ from sympy import oo
 
 from exactpoly import pearson
 from exactpoly.arithmetic import printing
-from exactpoly.cli.commands import limited
 from exactpoly.cli.formula import Parser
+from exactpoly.cli.messages import Note, noting
 from exactpoly.cli.options import Format, Source
+from exactpoly.cli.output import written
 from exactpoly.cli.source import measure_of, values_of
 from exactpoly.errors import FitError, InputError
 from exactpoly.export import plots
@@ -27,7 +27,7 @@ _DIGITS = 10
 def report(
     source: Source, model: tuple[int, int, bool], general: bool, style: Format, plot: str | None
 ) -> str:
-    with limited(source) as note:
+    with noting() as note:
         measure, support = _measure_and_support(source, note)
         data = measure._innermost() if source.name else None
         if plot is not None and (general or not isinstance(data, Points)):
@@ -42,18 +42,17 @@ def report(
             plots.save(comparison.plot(), plot)
         if style is Format.json:
             return as_json("pearson_fit", measure, _fields(fit, comparison))
-        show = latex if style is Format.latex else repr
-        return "\n\n".join(show(part) for part in (fit, comparison) if part is not None)
+        return "\n\n".join(written(part, style) for part in (fit, comparison) if part is not None)
 
 
-def basic_fit(source: Source, note: Callable[[str], None]) -> Any:
+def basic_fit(source: Source, note: Note) -> Any:
     """The fit that the command would print with no options of its own."""
     measure, support = _measure_and_support(source, note)
     data = measure._innermost() if source.name else None
     return _checked_fit(measure, data, support, (2, 1, False), source.digits, note)
 
 
-def _measure_and_support(source: Source, note: Callable[[str], None]) -> tuple[Measure, Any]:
+def _measure_and_support(source: Source, note: Note) -> tuple[Measure, Any]:
     own_range = source.density is not None or source.pmf is not None
     given = measure_of(source if own_range else replace(source, support=None), note, counted=True)
     ends = None if source.support is None else values_of(Parser(source.support), "--support")
@@ -66,7 +65,7 @@ def _checked_fit(
     support: Any,
     model: tuple[int, int, bool],
     digits: int | None,
-    note: Callable[[str], None],
+    note: Note,
 ) -> Any:
     if isinstance(data, Points) and not all(v.is_Integer for v in data.points + data.weights):
         raise InputError("A Pearson distribution is fitted to integers, with whole counts.")
@@ -80,7 +79,7 @@ def _fitted(
     support: Any,
     model: tuple[int, int, bool],
     digits: int,
-    note: Callable[[str], None] | None,
+    note: Note | None,
 ) -> pearson.Fit:
     """Data with no support given get the half-line if a calm fit lives there, else their range."""
     if support is not None or note is None or model[2]:

@@ -3,11 +3,11 @@
 import json
 import re
 from collections import Counter
-from collections.abc import Callable
 from typing import Any
 
 from exactpoly.cli import cells, files
 from exactpoly.cli.cells import Row, Stored
+from exactpoly.cli.messages import Note
 from exactpoly.errors import InputError
 
 _OPENING = re.compile(r'\s*(//.*\s*)?(\{\s*["\'}]|\[\s*([-\[\]{"\'\d]|null|NaN))')
@@ -19,11 +19,11 @@ def is_json(text: str) -> bool:
     return _OPENING.match(text) is not None
 
 
-def read_records(text: str, name: str, report: Callable[[str], None]) -> tuple[list[Row], bool]:
+def read_records(text: str, name: str, note: Note) -> tuple[list[Row], bool]:
     """The rows, and whether the first is known to hold names."""
     cells.check_count(text.count(",") + text.count("[") + text.count("{"), name)
     try:
-        names, rows = _table(_parsed(text, name), name, report)
+        names, rows = _table(_parsed(text, name), name, note)
     except RecursionError:
         raise InputError(f"{name} is nested too deeply to be a table.") from None
     body = [Row(i, [_text(value) for value in row]) for i, row in enumerate(rows, 1)]
@@ -59,9 +59,7 @@ def _parsed(text: str, name: str) -> Any:
     return documents[0] if len(documents) == 1 else documents
 
 
-def _table(
-    document: Any, name: str, report: Callable[[str], None]
-) -> tuple[list[str] | None, list[list[Any]]]:
+def _table(document: Any, name: str, note: Note) -> tuple[list[str] | None, list[list[Any]]]:
     if isinstance(document, list):
         if all(isinstance(entry, dict) for entry in document):
             return _aligned([_flat(record) for record in document], name)
@@ -76,15 +74,15 @@ def _table(
     if not lists and not nested:
         return ["key", "value"], [list(pair) for pair in document.items()]
     if others := [key for key in document if key not in (lists or nested)]:
-        report(f"Left out the fields {', '.join(repr(key[:40]) for key in others[:8])}.")
+        note(f"Left out the fields {', '.join(repr(key[:40]) for key in others[:8])}.")
     found = lists or nested
     if any(isinstance(v, list | dict) for part in found.values() for v in _entries(part)):
         if len(found) > 1:
             raise InputError(f"{name} holds several tables: {', '.join(map(repr, found))[:200]}.")
-        return _table(next(iter(found.values())), name, report)
+        return _table(next(iter(found.values())), name, note)
     if nested and not lists:  # As pandas writes a frame: by columns, each with the rows' labels.
         labels, columns = _aligned(list(nested.values()), name)
-        report("Took the outer keys for columns, and the inner ones for rows.")
+        note("Took the outer keys for columns, and the inner ones for rows.")
         return ["", *nested], list(map(list, zip(labels, *columns, strict=True)))
     if len(set(map(len, lists.values()))) > 1:
         lengths = ", ".join(f"{key[:40]!r} has {len(v)}" for key, v in list(lists.items())[:8])

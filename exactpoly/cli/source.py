@@ -4,16 +4,17 @@ import dataclasses
 import difflib
 import os
 import re
-from collections.abc import Callable
 from typing import Any
 
 import sympy
 from sympy import Expr
 
 from exactpoly import _public
+from exactpoly.cli.columns import folded
+from exactpoly.cli.data import data_columns
 from exactpoly.cli.formula import Parser
+from exactpoly.cli.messages import Note
 from exactpoly.cli.options import Source
-from exactpoly.cli.table import DataFile
 from exactpoly.cli.tokens import tokens
 from exactpoly.errors import InputError
 from exactpoly.families.family import Family
@@ -46,18 +47,12 @@ _OTHER_NAMES = {
 _VARIABLES = {"density": "xtyzu", "pmf": "kxjrn", "mgf": "tsx"}
 
 
-def plain_name(name: str) -> str:
-    return re.sub(r"[\s_-]", "", name).lower()
-
-
 def named_class(name: str) -> type[Law] | type[Family] | None:
-    key = plain_name(name)
+    key = folded(name)
     return LAWS.get(_OTHER_NAMES.get(key, key))
 
 
-def measure_of(
-    source: Source, report: Callable[[str], None], *, counted: bool = False
-) -> Measure | Family:
+def measure_of(source: Source, note: Note, *, counted: bool = False) -> Measure | Family:
     """With ``counted``, a file of two columns may be values and their counts, and data have
     the mass of their number."""
     formulas = {
@@ -84,7 +79,7 @@ def measure_of(
                 law, Parser(" " * len(head) + bracket + rest, positive=positive_names(source))
             )
     elif source.name != "-" and not os.path.exists(source.name):
-        if plain_name(head) in JOINT_LAWS:
+        if folded(head) in JOINT_LAWS:
             raise InputError(f"{head} has several variables, and here one is needed.")
         near = difflib.get_close_matches(head.lower(), LAWS | JOINT_LAWS, 1)
         hint = (
@@ -97,7 +92,7 @@ def measure_of(
             "Any other law may be given with --density or --pmf."
         )
     refuse_others(source, "a data file", ["column", "weights", "header", "decimal"])
-    return _data(source.name, source, report, counted)
+    return _data(source.name, source, note, counted)
 
 
 def refuse_others(source: Source, kind: str, allowed: list[str]) -> None:
@@ -167,42 +162,6 @@ def _variable(kind: str, text: str, source: Source, taken: set[str]) -> str:
     return usual[0]
 
 
-def _data(name: str, source: Source, report: Callable[[str], None], counted: bool) -> Measure:
-    measure = from_points(*data_columns(name, source, report, counted))
+def _data(name: str, source: Source, note: Note, counted: bool) -> Measure:
+    measure = from_points(*data_columns(name, source, note, counted))
     return Named(measure, "the data" if name == "-" else f"the data in {os.path.basename(name)}")
-
-
-def data_columns(
-    name: str, source: Source, report: Callable[[str], None], counted: bool
-) -> list[list[Expr]]:
-    """The values, and their weights if they have any or are ``counted``."""
-    file = DataFile(name, source.decimal, report, source.header)
-    weights = None if source.weights is None else file.column(source.weights)
-    if counted and source.column is None and weights is None:
-        weights = file.column_of_counts()
-    values = file.column(source.column, besides=weights)
-    _check_roles(file, [values], weights)
-    columns = file.numbers([values], weights)
-    if counted and weights is None:
-        columns.append([sympy.S.One] * len(columns[0]))
-    return columns
-
-
-def _check_roles(file: DataFile, chosen: list[int], weights: int | None) -> None:
-    if weights is None:
-        file.mention_counts(chosen)
-    elif len(chosen) > 1 and weights in chosen:
-        raise InputError("--column and --weights name the same column.")
-
-
-def data_rows(
-    name: str, source: Source, note: Callable[[str], None]
-) -> tuple[list[str], list[tuple[Any, ...]], list[Any] | None]:
-    """The names of several columns, their rows, and the rows' weights if they have any."""
-    file = DataFile(name, source.decimal, note, source.header)
-    weights = None if source.weights is None else file.column(source.weights)
-    chosen = file.columns(source.column, besides=weights)
-    _check_roles(file, chosen, weights)
-    columns = file.numbers(chosen, weights)
-    rows = list(zip(*columns[: len(chosen)], strict=True))
-    return list(map(file.name, chosen)), rows, None if weights is None else columns[-1]

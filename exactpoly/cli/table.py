@@ -2,7 +2,6 @@
 
 import re
 from collections import Counter
-from collections.abc import Callable
 from itertools import islice, pairwise
 
 from sympy import Expr
@@ -13,6 +12,7 @@ from exactpoly.cli import cells
 from exactpoly.cli.cells import Row
 from exactpoly.cli.columns import SAMPLE, Columns, is_numeric, names_counts, quoted
 from exactpoly.cli.grid import Grid, read_grid
+from exactpoly.cli.messages import Note
 from exactpoly.errors import InputError
 
 _SPOILED = re.compile(r"[-+−~<>≈$€£.]*(\d|inf(inity)?$)|#\S+[!?]$", re.IGNORECASE)
@@ -25,7 +25,7 @@ def _has_a_number(row: Row) -> bool:
     return any(map(cells.is_number, row.cells))
 
 
-def _upright(grid: Grid, report: Callable[[str], None]) -> Grid:
+def _upright(grid: Grid, note: Note) -> Grid:
     """Numbers typed on one line are a column. So is each line of 0, 1, 2, ... over its counts."""
     if not 0 < len(grid.rows) < 3 or grid.named:
         return grid
@@ -33,7 +33,7 @@ def _upright(grid: Grid, report: Callable[[str], None]) -> Grid:
     if len(grid.rows) == 1:
         if len(row) < 3 or not all(cells.is_number(c) or cells.is_missing(c) for c in row):
             return grid
-        report(f"Took the {len(row)} cells of {grid.unit} {line} for one column.")
+        note(f"Took the {len(row)} cells of {grid.unit} {line} for one column.")
         return grid._replace(rows=[Row(line, [cell]) for cell in row])
     counts, named = grid.rows[1].cells, not cells.is_number(row[0])
     if (
@@ -44,24 +44,26 @@ def _upright(grid: Grid, report: Callable[[str], None]) -> Grid:
         or not all(map(str.isdigit, counts[named:]))
     ):
         return grid
-    report(f"Took the two {grid.unit}s for two columns.")
+    note(f"Took the two {grid.unit}s for two columns.")
     pairs = enumerate(zip(row, counts, strict=True), grid.indent + 1)
     rows = [Row(place, list(pair)) for place, pair in pairs]
     return grid._replace(rows=rows, unit="cell", indent=0, named=named)
 
 
 class DataFile:
-    """``report`` is told of everything that is left out or assumed."""
+    """``note`` is told of everything that is left out or assumed."""
 
     def __init__(
         self,
         name: str,
         decimal: str | None,
-        report: Callable[[str], None],
+        note: Note,
         header: bool | None = None,
     ) -> None:
-        self._grid = grid = _upright(read_grid(name, decimal, report), report)
-        self._name, self._report, rows = grid.name, report, grid.rows
+        self._grid = grid = _upright(read_grid(name, decimal, note), note)
+        self._name, self._note, rows = grid.name, note, grid.rows
+        #: The rows that were left out, in words; empty if there are none.
+        self.gaps = ""
         header = grid.named or header
         sample = list(islice(filter(_has_a_number, rows[grid.named :]), SAMPLE))
         if not sample:
@@ -81,11 +83,15 @@ class DataFile:
         self._rows = grid.even(self._rows, self._width)
         if header is None and not self._names and self._width > 1:
             self._doubt_first_row()
-        self._columns = Columns(grid, self._names, self._rows, self._numeric, report)
+        self._columns = Columns(grid, self._names, self._rows, self._numeric, note)
         gaps = self._rows[-1].line - self._rows[0].line + 1 - len(self._rows)
         if self._width == 1 and gaps > 0:
-            report(f"Left out {counted(gaps, grid.unit)} with no value.")
+            self._leave_out(counted(gaps, grid.unit), "with no value")
         self._refuse_summaries()
+
+    def _leave_out(self, rows: str, why: str) -> None:
+        self.gaps = rows
+        self._note(f"Left out {rows} {why}.")
 
     def _start(self, rows: list[Row]) -> int:
         """The first row of data."""
@@ -139,7 +145,7 @@ class DataFile:
 
     def _header(self, above: list[Row], header: bool | None) -> list[str]:
         if not header and len(above) > 1 and self._are_units(above[-1], above[-2]):
-            self._report(f"Took {self._grid.unit} {above[-1].line} for units.")
+            self._note(f"Took {self._grid.unit} {above[-1].line} for units.")
             above = above[:-1]
         names = above[-1].cells if above else []
         if header:
@@ -171,7 +177,7 @@ class DataFile:
             names = []
         if skipped := len(above) - bool(names):
             what = f"header {quoted(', '.join(names))}" if names else "table"
-            self._report(f"Skipped {counted(skipped, self._grid.unit)} above the {what}.")
+            self._note(f"Skipped {counted(skipped, self._grid.unit)} above the {what}.")
         return names[: self._width]
 
     def _are_units(self, row: Row, names: Row) -> bool:
@@ -198,7 +204,7 @@ class DataFile:
                 f"{self._grid.at(line)} of {self._name} may be a header or data. "
                 "Pass --header or --no-header."
             )
-        self._report(f"Took {self._grid.unit} {line} for data, not for a header.")
+        self._note(f"Took {self._grid.unit} {line} for data, not for a header.")
 
     def _is_a_count(self, column: int) -> bool:
         found = [row.cells[column] for row in self._rows]
@@ -217,7 +223,7 @@ class DataFile:
             return self._columns.find_all(wanted)
         found = self._with_numbers(besides)
         if len(found) + (besides is not None) < self._width:
-            self._report(f"Took the columns {self._columns.listed(found)}.")
+            self._note(f"Took the columns {self._columns.listed(found)}.")
         return found
 
     def column_of_counts(self) -> int | None:
@@ -231,7 +237,7 @@ class DataFile:
             numbering = self._names and _NUMBERING.fullmatch(self._names[values])
             if not numbering and all(a < b for a, b in pairwise(row)):
                 first, second = self._columns.label(values), self._columns.label(counts)
-                self._report(f"Took column {first} for the values and {second} for their counts.")
+                self._note(f"Took column {first} for the values and {second} for their counts.")
                 return counts
         raise InputError(
             f"{self._name} has two columns of numbers, {self._columns.listed(named)}. "
@@ -242,7 +248,7 @@ class DataFile:
         """For data without weights: their file may have some."""
         for c in self._numeric:
             if c not in chosen and names_counts(self._columns.name(c)):
-                self._report(
+                self._note(
                     f"Counted each row once. If column {self._columns.label(c)} holds their "
                     "counts, name it with --weights."
                 )
@@ -279,6 +285,6 @@ class DataFile:
         if not kept:
             raise InputError(f"No row of {self._name} has a value in the chosen columns.")
         if missing := len(self._rows) - len(kept):
-            self._report(f"Left out {missing} of {len(self._rows)} rows for a missing value.")
+            self._leave_out(f"{missing} of {len(self._rows)} rows", "for a missing value")
         progress.report("")
         return [[known[row[c]] for row in kept] for c, known in pairs]

@@ -1,7 +1,6 @@
 """``exactpoly verify``: one identity or a file of them, and the verdicts as text, LaTeX or JSON."""
 
 import os
-from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -9,11 +8,10 @@ import sympy
 
 from exactpoly.arithmetic import printing, progress
 from exactpoly.arithmetic.limits import limits
-from exactpoly.cli.commands import limited
 from exactpoly.cli.files import read_lines
 from exactpoly.cli.formula import Parser
 from exactpoly.cli.identity import IdentityParser
-from exactpoly.cli.messages import tell
+from exactpoly.cli.messages import Note, noting, tell
 from exactpoly.cli.options import Format, Source
 from exactpoly.cli.source import measure_of, positive_names
 from exactpoly.errors import ExactpolyError, InputError
@@ -51,7 +49,7 @@ def report(argument: str, options: Options) -> int:
     index = None if options.index is None else Parser(options.index).formula()
     if index is not None and not index.is_Symbol:
         raise InputError(f"--index takes a name, not {options.index!r}.")
-    with limits(seconds=options.seconds), limited(Source()) as note:
+    with limits(seconds=options.seconds), noting() as note:
         identities = _read(argument, options, index, note)
         proofs = len(identities) == 1 if options.proof is None else options.proof
         for number, typed in enumerate(identities, 1):
@@ -93,9 +91,7 @@ def _doubt(verdict: Verdict) -> str | None:
     return None
 
 
-def _read(
-    argument: str, options: Options, index: sympy.Symbol | None, note: Callable[[str], None]
-) -> list[_Typed]:
+def _read(argument: str, options: Options, index: sympy.Symbol | None, note: Note) -> list[_Typed]:
     """All are parsed before any is proved, so that a slip in the last line shows at once."""
     source = Source(options.of, positive=options.positive)
     of = None if options.of is None else polynomials(measure_of(source, note))

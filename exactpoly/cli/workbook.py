@@ -3,25 +3,26 @@
 import io
 import warnings
 import zipfile
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from typing import Any
 
 import openpyxl
 
 from exactpoly.cli import cells, files
 from exactpoly.cli.cells import Row, Stored
+from exactpoly.cli.messages import Note
 from exactpoly.cli.options import opening
 from exactpoly.errors import ExactpolyError, InputError
 
 
-def read_workbook(data: bytes, name: str, report: Callable[[str], None]) -> list[Row]:
+def read_workbook(data: bytes, name: str, note: Note) -> list[Row]:
     try:
         with zipfile.ZipFile(io.BytesIO(data)) as archive:
-            files.check_size(
+            files.check_bytes(
                 sum(part.file_size for part in archive.infolist()), f"{name}, unpacked"
             )
         with warnings.catch_warnings(action="ignore"):  # They are about styles and extensions.
-            return _read(data, name, report)
+            return _read(data, name, note)
     except (ExactpolyError, MemoryError):
         raise
     except Exception:  # A damaged file fails in zipfile, in the XML parser or in openpyxl.
@@ -30,12 +31,12 @@ def read_workbook(data: bytes, name: str, report: Callable[[str], None]) -> list
         ) from None
 
 
-def _read(data: bytes, name: str, report: Callable[[str], None]) -> list[Row]:
+def _read(data: bytes, name: str, note: Note) -> list[Row]:
     def sheets(*, values: bool) -> list[Any]:
         file = io.BytesIO(data)
         return openpyxl.load_workbook(file, read_only=True, data_only=values).worksheets
 
-    place = _chosen(found := sheets(values=True), name, report)
+    place = _chosen(found := sheets(values=True), name, note)
     rows = [Row(line, list(map(_text, row))) for line, row in _filled(found[place], name)]
     width = max((len(row.cells) for row in rows), default=0)
     cells.check_count(width * len(rows), name)
@@ -64,7 +65,7 @@ def _is_formula(value: Any) -> bool:
     return isinstance(value, str) and value.startswith("=")
 
 
-def _chosen(sheets: list[Any], name: str, report: Callable[[str], None]) -> int:
+def _chosen(sheets: list[Any], name: str, note: Note) -> int:
     titles = [sheet.title for sheet in sheets]
     if (wanted := opening.get().sheet) is not None:
         for keys in (titles, [t.casefold() for t in titles], map(str, range(1, len(titles) + 1))):
@@ -87,7 +88,7 @@ def _chosen(sheets: list[Any], name: str, report: Callable[[str], None]) -> int:
             "Choose one with --sheet."
         )
     if len(sheets) > 1 and filled:
-        report(f"Took the sheet {titles[filled[0]]!r}.")
+        note(f"Took the sheet {titles[filled[0]]!r}.")
     return filled[0] if filled else 0
 
 

@@ -14,6 +14,7 @@ from exactpoly.export.code import compiled, programs, scripted
 from exactpoly.export.code.joint import of_joint
 from exactpoly.export.code.language import Language
 from exactpoly.export.code.names import checked_name
+from exactpoly.export.code.pearson import of_fit
 from exactpoly.export.code.precision import PRECISIONS
 from exactpoly.export.code.special import special_functions
 from exactpoly.export.code.steps import Target
@@ -206,7 +207,7 @@ def _program(subject: Any, n: int | None, normalization: str, target: Target) ->
         case QuadratureRule():
             return programs.of_rule(subject, target)
         case Fit():
-            return programs.of_fit(subject, target)
+            return of_fit(subject, target)
         case Printable() | list() | tuple():
             raise InputError(
                 f"A {type(subject).__name__} can go to an algebra system or to JSON, but not into "

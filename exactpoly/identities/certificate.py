@@ -14,11 +14,12 @@ from sympy import Expr, S
 
 from exactpoly.arithmetic.rational_function import Element
 from exactpoly.identities.cases import Case, cases
+from exactpoly.identities.field import as_integer
 from exactpoly.identities.forms import Form
 from exactpoly.identities.reduction import Reducer
 from exactpoly.identities.region import K
 from exactpoly.identities.sums import Summand, Telescoper
-from exactpoly.identities.values import Values, whole
+from exactpoly.identities.values import Values
 
 
 class RejectedError(Exception):
@@ -109,7 +110,7 @@ def _poles(values: Values, forms: Iterable[Form]) -> Iterable[int]:
     for c in (c for form in forms for c in form.terms.values()):
         for factor, _ in field.factors(field.denominator(c))[1]:
             row = field.coefficients(factor, values.claim.n) or []
-            if len(row) == 2 and (root := whole(-row[0] / row[1])) is not None:
+            if len(row) == 2 and (root := as_integer(-row[0] / row[1])) is not None:
                 yield root
 
 

@@ -35,6 +35,8 @@ _SYMPYS = {
     sympy.gegenbauer: classical.Gegenbauer,
     sympy.jacobi: classical.Jacobi,
 }
+#: What SymPy must not be left to evaluate.
+STRUCTURED = (Member, sympy.Sum, sympy.Product, sympy.Integral, sympy.Derivative, sympy.hyper)
 _MOST_INDICES = 3
 _LATEST_START = 1000
 

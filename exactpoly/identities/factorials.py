@@ -1,5 +1,7 @@
 """Factorials, binomials and rising factorials as gamma functions that keep clear of their poles."""
 
+from collections.abc import Iterable
+
 import sympy
 from sympy import Expr, S
 
@@ -50,3 +52,8 @@ def _rising(z: Expr, count: Expr, region: Region) -> Expr:
     if region.positive(region.integer(z + count)):
         return S.Zero
     return (-1) ** count * _gamma(1 - z) / _gamma(1 - z - count)
+
+
+def hypergeometric_term(upper: Iterable[Expr], lower: Iterable[Expr], z: Expr, k: Expr) -> Expr:
+    above, below = (sympy.Mul(*(sympy.rf(a, k) for a in row)) for row in (upper, lower))
+    return above / below * z**k / sympy.factorial(k)

@@ -294,3 +294,7 @@ def _is_clear_of_zero(poly: fmpz_mpoly, variables: dict[int, Expr]) -> bool:
         for powers, c in poly.terms()
     ]
     return bool(abs(sum(terms)) * 10 ** (_DIGITS - 20) > sum(map(abs, terms)))
+
+
+def as_integer(value: Element) -> int | None:
+    return int(value.p) if isinstance(value, fmpq) and value.q == 1 else None

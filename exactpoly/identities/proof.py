@@ -40,7 +40,8 @@ class Line(NamedTuple):
         if not self.words:
             return r"&\qquad " + " = ".join(shown)
         words = [rf"\text{{{part}}}" if part else "" for part in self.words.split("{}")]
-        return "&" + " ".join(w + f for w, f in zip(words, [*shown, ""], strict=True)).rstrip()
+        row = " ".join(w + f for w, f in zip(words, [*shown, ""], strict=True)).rstrip()
+        return "&" + row.replace("left - right", r"left} - \text{right")
 
 
 def equals(lhs: Any, rhs: Any) -> Any:

@@ -13,10 +13,10 @@ from exactpoly.errors import ClosedFormError
 from exactpoly.families.closed_form import closed_form
 from exactpoly.families.family import Family
 from exactpoly.families.formulas import ClosedForm
+from exactpoly.identities.factorials import hypergeometric_term
 from exactpoly.identities.forms import Form
 from exactpoly.identities.means import Mass, Mean, X
 from exactpoly.identities.region import K, UnprovableError
-from exactpoly.identities.values import hypergeometric_term
 from exactpoly.orthogonal.member import Member
 from exactpoly.orthogonal.polynomials import Polynomials
 

@@ -15,10 +15,10 @@ from sympy import Expr, S
 
 from exactpoly.arithmetic.factored import Writer
 from exactpoly.arithmetic.rational_function import Element
+from exactpoly.identities.factorials import hypergeometric_term
 from exactpoly.identities.field import gamma_ratio
 from exactpoly.identities.forms import Form, Monomial, as_expression
 from exactpoly.identities.region import K, SplitError, UnprovableError
-from exactpoly.identities.values import hypergeometric_term
 from exactpoly.orthogonal.member import Member
 
 if TYPE_CHECKING:

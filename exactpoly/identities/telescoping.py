@@ -11,10 +11,9 @@ import sympy
 
 from exactpoly.arithmetic import limits
 from exactpoly.arithmetic.rational_function import Element, primitive, terms
-from exactpoly.identities.field import IdentityField
+from exactpoly.identities.field import IdentityField, as_integer
 from exactpoly.identities.region import K, UnprovableError
 from exactpoly.identities.sums import Summand, Telescoper
-from exactpoly.identities.values import whole
 
 _HIGHEST_ORDER = 6
 _HIGHEST_DEGREE = 80
@@ -75,14 +74,14 @@ def _gap(field: IdentityField, f: Element, g: Element) -> int | None:
     u, v = field.coefficients(f, K), field.coefficients(g, K)
     if u is None or v is None or len(u) != len(v):
         return None
-    h = whole(field.reduced((u[-2] / u[-1] - v[-2] / v[-1]) / (len(u) - 1)))
+    h = as_integer(field.reduced((u[-2] / u[-1] - v[-2] / v[-1]) / (len(u) - 1)))
     return None if h is None or h < 0 or field.depends(f / field.substituted(g, K, K + h), K) else h
 
 
 def _degree_bound(a: list[Element], b: list[Element], right: int) -> int:
     if len(a) != len(b) or a[-1] != b[-1]:
         return max(right - max(len(a), len(b)) + 1, -1)
-    special = whole((b[-2] - a[-2]) / a[-1]) if len(a) > 1 else 0
+    special = as_integer((b[-2] - a[-2]) / a[-1]) if len(a) > 1 else 0
     return max(right - len(a) + 2, special or 0)
 
 

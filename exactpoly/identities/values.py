@@ -1,7 +1,7 @@
 """Exact values of a claim at integer indices, with polynomials from our engine and not SymPy's."""
 
 import math
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 
 import sympy
 from flint import fmpq
@@ -9,10 +9,10 @@ from sympy import Expr, S, oo
 
 from exactpoly.arithmetic import inputs, limits, printing
 from exactpoly.arithmetic.rational_function import Element
-from exactpoly.arithmetic.taylor import NotAnalyticError, Taylor
 from exactpoly.errors import ClosedFormError, DegreeError, InputError, MomentError, ParameterError
-from exactpoly.identities.claim import Claim, Point, power_in
-from exactpoly.identities.field import IdentityField, gamma_ratio
+from exactpoly.identities.claim import STRUCTURED, Claim, Point
+from exactpoly.identities.field import IdentityField, as_integer, gamma_ratio
+from exactpoly.identities.generating import PowerSeries
 from exactpoly.identities.means import Mass, Mean, X
 from exactpoly.identities.waves import integral_of_waves
 from exactpoly.measures.conditions import open_conditions
@@ -21,10 +21,6 @@ from exactpoly.measures.pmf import from_pmf
 from exactpoly.orthogonal.basis import Basis
 from exactpoly.orthogonal.member import Member
 
-_STRUCTURED = (Member, sympy.Sum, sympy.Product, sympy.Integral, sympy.Derivative, sympy.hyper)
-#: Terms of a series beyond the power that is compared, for a claim that divides by its variable.
-_SPARE_TERMS = 3
-
 
 class BeyondError(Exception):
     """The measure has no polynomial or moment this high, nor any higher."""
@@ -32,10 +28,6 @@ class BeyondError(Exception):
 
 class _GammaPoleError(ZeroDivisionError):
     """Its reciprocal is zero."""
-
-
-def whole(value: Element) -> int | None:
-    return int(value.p) if isinstance(value, fmpq) and value.q == 1 else None
 
 
 class Values:
@@ -47,14 +39,13 @@ class Values:
         self._bases: dict[tuple[object, ...], Basis] = {}
         self._members: dict[Member, Element] = {}
         self._differences: dict[tuple[Expr, ...], Element] = {}
-        self._coefficients: list[Element] = []
+        self._series = PowerSeries(self)
         members = claim.difference.atoms(Member)
         self._outer = [
             m.changed(x=S.Zero, order=0)
             for m in members
             if m.degree in claim.degrees and has_an_end(m)
         ]
-        self._others: tuple[Expr, ...] = ()
 
     def difference(self, point: Point) -> Element:
         key = tuple(point[s] for s in self.claim.indices)
@@ -69,7 +60,7 @@ class Values:
     def _difference(self, point: Point, key: tuple[Expr, ...]) -> Element:
         self.assume(point)
         if self.claim.series is not None:
-            return self._coefficient(point, key)
+            return self._series.coefficient(point, key)
         for member in self._outer:  # So that the end of the polynomials hides behind no pole.
             self(member, point)
         return self(self.claim.difference, point)
@@ -91,14 +82,14 @@ class Values:
         )
         return rule(expr, at)
 
-    def _written(self, expr: Expr, at: Point) -> Expr:
+    def written(self, expr: Expr, at: Point) -> Expr:
         """An argument, as an expression without the indices."""
-        if expr.has(*_STRUCTURED, sympy.binomial, sympy.gamma, sympy.factorial, sympy.rf):
+        if expr.has(*STRUCTURED, sympy.binomial, sympy.gamma, sympy.factorial, sympy.rf):
             return self.field.expression(self(expr, at))
         return _finite(expr.xreplace(at))
 
-    def _count(self, expr: Expr, at: Point) -> int:
-        if (count := whole(self(expr, at))) is None:
+    def count(self, expr: Expr, at: Point) -> int:
+        if (count := as_integer(self(expr, at))) is None:
             raise InputError(
                 f"{printing.text(expr)} has to be an integer, and is {expr.xreplace(at)} at "
                 f"{_shown(at)}."
@@ -108,7 +99,7 @@ class Values:
     def _other(self, expr: Expr, at: Point) -> Element:
         if not all(isinstance(argument, Expr) for argument in expr.args):
             raise InputError(f"{type(expr).__name__} cannot be part of an identity.")
-        arguments = [self._written(a, at) for a in expr.args]
+        arguments = [self.written(a, at) for a in expr.args]
         try:
             return self.field(_finite(expr.func(*arguments)))
         except ValueError as error:  # SymPy's way to say that a function has no value there.
@@ -118,7 +109,7 @@ class Values:
         return self(expr.args[0], at)
 
     def _Pow(self, expr: Expr, at: Point) -> Element:
-        exponent = self._written(expr.exp, at)
+        exponent = self.written(expr.exp, at)
         try:
             return self.field.power(self(expr.base, at), exponent)
         except _GammaPoleError:
@@ -135,23 +126,23 @@ class Values:
         raise ZeroDivisionError
 
     def _gamma_at(self, z: Expr) -> Element:
-        if (count := whole(self.field(z))) is None:
+        if (count := as_integer(self.field(z))) is None:
             return self.field(sympy.gamma(z))
         if count <= 0:
             raise _GammaPoleError
         return fmpq(math.factorial(inputs.degree(count - 1, "a factorial", per_degree=50)))
 
     def _gamma(self, expr: Expr, at: Point) -> Element:
-        return self._gamma_at(self._written(expr.args[0], at))
+        return self._gamma_at(self.written(expr.args[0], at))
 
     def _factorial(self, expr: Expr, at: Point) -> Element:
-        return self._gamma_at(self._written(expr.args[0], at) + 1)
+        return self._gamma_at(self.written(expr.args[0], at) + 1)
 
     def _rising(self, z: Expr, count: Expr) -> Element:
-        start, steps = self.field(z), whole(self.field(count))
+        start, steps = self.field(z), as_integer(self.field(count))
         if steps is not None:
             return gamma_ratio(start, steps)
-        if (first := whole(start)) is None or first > 0:
+        if (first := as_integer(start)) is None or first > 0:
             return self._gamma_at(z + count) / self._gamma_at(z)
         if not count.is_integer:
             raise InputError(
@@ -160,16 +151,16 @@ class Values:
         return self.field((-1) ** count) * self._gamma_at(1 - z) / self._gamma_at(1 - z - count)
 
     def _RisingFactorial(self, expr: Expr, at: Point) -> Element:
-        return self._rising(*(self._written(a, at) for a in expr.args))
+        return self._rising(*(self.written(a, at) for a in expr.args))
 
     def _FallingFactorial(self, expr: Expr, at: Point) -> Element:
-        z, count = (self._written(a, at) for a in expr.args)
+        z, count = (self.written(a, at) for a in expr.args)
         return self._rising(z - count + 1, count)
 
     def _binomial(self, expr: Expr, at: Point) -> Element:
-        top, bottom = (self._written(a, at) for a in expr.args)
+        top, bottom = (self.written(a, at) for a in expr.args)
         for count in (bottom, top - bottom):
-            if (steps := whole(self.field(count))) is not None:
+            if (steps := as_integer(self.field(count))) is not None:
                 return (
                     self.field.zero
                     if steps < 0
@@ -181,7 +172,7 @@ class Values:
 
     def _hyper(self, expr: Expr, at: Point) -> Element:
         upper, lower = ([self(a, at) for a in row] for row in (expr.ap, expr.bq))
-        ends = [-a for a in map(whole, upper) if a is not None and a <= 0]
+        ends = [-a for a in map(as_integer, upper) if a is not None and a <= 0]
         if not ends:
             raise InputError(f"{printing.text(expr)} does not terminate at {_shown(at)}.")
         z, term, total = self(expr.argument, at), self.field.one, self.field.one
@@ -196,7 +187,7 @@ class Values:
     def _terms(self, expr: Expr, at: Point) -> list[Element]:
         *inner, (k, lo, hi) = expr.limits
         term = expr.func(expr.function, *inner) if inner else expr.function
-        first, last = self._count(sympy.ceiling(lo), at), self._count(sympy.floor(hi), at)
+        first, last = self.count(sympy.ceiling(lo), at), self.count(sympy.floor(hi), at)
         if last - first > (most := 20 * limits.current().terms):  # Each may be a mere number.
             raise limits.passed(f"A sum or a product has more than {most:,.0f} terms", "terms")
         return [self(term, at | {k: S(j)}) for j in range(first, last + 1)]
@@ -214,15 +205,15 @@ class Values:
         for x, count in expr.variable_count:
             if x in at:
                 raise InputError(f"There is no derivative by the index {x}.")
-            if (order := self._count(count, at)) < 0:
+            if (order := self.count(count, at)) < 0:
                 raise ZeroDivisionError
             for _ in range(order):
                 value = self.field.derivative(value, x)
         return value
 
     def _Subs(self, expr: Expr, at: Point) -> Element:
-        points = {x: self._written(p, at) for x, p in zip(expr.variables, expr.point, strict=True)}
-        return self.field(_finite(self._written(expr.expr, at).xreplace(points)))
+        points = {x: self.written(p, at) for x, p in zip(expr.variables, expr.point, strict=True)}
+        return self.field(_finite(self.written(expr.expr, at).xreplace(points)))
 
     def _Integral(self, expr: Expr, at: Point) -> Element:
         x, *ends = expr.limits[-1]
@@ -231,7 +222,7 @@ class Values:
             if row is not None:
                 lo, hi = (self(end, at) for end in ends)
                 return sum(c * (hi ** (j + 1) - lo ** (j + 1)) / (j + 1) for j, c in enumerate(row))
-            span = (self._written(end, at) for end in ends)
+            span = (self.written(end, at) for end in ends)
             if (total := integral_of_waves(self.field, value, x, *span)) is not None:
                 return total
         return self._by_moments(expr, at)
@@ -240,7 +231,7 @@ class Values:
         """A polynomial against any weight whose moments have a closed form."""
         (x, lo, hi), weight, polynomial = expr.limits[-1], S.One, self.field.one
         for factor in sympy.Mul.make_args(sympy.factor_terms(expr.function)):
-            if factor.has(*_STRUCTURED) or factor.xreplace(at).is_polynomial(x):
+            if factor.has(*STRUCTURED) or factor.xreplace(at).is_polynomial(x):
                 polynomial *= self(factor, at)
             else:
                 weight *= factor.xreplace(at)
@@ -273,7 +264,7 @@ class Values:
         return sum(c * m for c, m in zip(row, moments, strict=True))
 
     def _basis(self, member: Member, at: Point) -> Basis:
-        key = (member.args[0].recipe, *(self._written(p, at) for p in member.parameters))
+        key = (member.args[0].recipe, *(self.written(p, at) for p in member.parameters))
         if key not in self._bases:
             own = key[0](*key[1:])._basis
             self._bases[key] = type(own)(own.measure, "auto", self.field)
@@ -290,14 +281,14 @@ class Values:
         return self._integrated(row, self._basis(expr.owner, at)) / self(Mass(expr.owner), at)
 
     def _Member(self, member: Member, at: Point) -> Element:
-        if (n := whole(degree := self(member.degree, at))) is None:
+        if (n := as_integer(degree := self(member.degree, at))) is None:
             if self.field.symbols(degree):
                 raise InputError(
                     f"An endless sum over the degree of {printing.text(member)} has to be a power "
                     "series in a symbol of its own."
                 )
             raise ZeroDivisionError
-        arguments = (self._written(a, at) for a in member.args[3:])
+        arguments = (self.written(a, at) for a in member.args[3:])
         key = Member(*member.args[:2], S(n), *arguments, evaluate=False)
         if key not in self._members:
             self._members[key] = self._polynomial(key, self(member.x, at))
@@ -330,60 +321,6 @@ class Values:
                 math.prod(beta, start=field.one), -S.Half
             )
         return factor * value
-
-    def _coefficient(self, point: Point, key: tuple[Expr, ...]) -> Element:
-        """Of the series' variable to the power n."""
-        t, n = self.claim.series, int(key[0])
-        if n >= len(self._coefficients) or key[1:] != self._others:
-            count = n + 1 if key[1:] else max(n + 1, min(2 * n, n + 8), 4)
-            tail = sympy.Dummy()
-            cut = self._truncated(self.claim.difference, point, count + _SPARE_TERMS, tail)
-            try:
-                row = [
-                    Taylor(t).coefficients(term, self.field, count)
-                    for term in sympy.Add.make_args(cut)
-                ]
-            except NotAnalyticError:
-                try:
-                    row = [Taylor(t).coefficients(cut, self.field, count)]
-                except NotAnalyticError as error:
-                    raise InputError(f"{error.args[0]} has no power series in {t}.") from None
-            self._coefficients, self._others = list(map(sum, zip(*row, strict=True))), key[1:]
-            if self.field.depends(self._coefficients[-1], tail):
-                raise InputError(f"The identity divides by too high a power of {t}.")
-        return self._coefficients[n]
-
-    def _truncated(self, expr: Expr, at: Point, count: int, tail: sympy.Symbol) -> Expr:
-        """With polynomials in place of the endless sums. ``tail`` marks what is left out."""
-        t = self.claim.series
-        if not expr.has(*_STRUCTURED):
-            return expr.xreplace(at)
-        if not expr.has(t):
-            return self.field.name(self(expr, at))
-        if not (isinstance(expr, sympy.Sum) and expr.limits[-1][2] is oo):
-            if isinstance(expr, sympy.hyper) and not sympy.Tuple(*expr.ap, *expr.bq).has(t):
-                k = sympy.Dummy("k")
-                series = sympy.Sum(
-                    hypergeometric_term(expr.ap, expr.bq, expr.argument, k), (k, 0, oo)
-                )
-                if (slope := power_in(series.function, t) / k).is_Integer and slope > 0:
-                    return self._truncated(series, at, count, tail)
-            if isinstance(expr, _STRUCTURED):
-                return self._written(expr, at)
-            return expr.func(*(self._truncated(a, at, count, tail) for a in expr.args))
-        (*inner, (k, lo, _)), terms = expr.limits, []
-        term = expr.func(expr.function, *inner) if inner else expr.function
-        j, power = self._count(lo, at), power_in(expr.function, t)
-        while (e := power.xreplace({k: S(j)})) < count:
-            if not self.field.is_zero(value := self(term, at | {k: S(j), t: S.One})):
-                terms.append(self.field.name(value) * t**e)
-            j += 1
-        return sympy.Add(*terms, tail * t**e)
-
-
-def hypergeometric_term(upper: Iterable[Expr], lower: Iterable[Expr], z: Expr, k: Expr) -> Expr:
-    above, below = (sympy.Mul(*(sympy.rf(a, k) for a in row)) for row in (upper, lower))
-    return above / below * z**k / sympy.factorial(k)
 
 
 def has_an_end(member: Member) -> bool:

@@ -11,17 +11,17 @@ from exactpoly.arithmetic import limits
 from exactpoly.arithmetic.balls import LOCK
 from exactpoly.arithmetic.factored import Writer
 from exactpoly.arithmetic.signs import Condition
-from exactpoly.errors import ExactpolyError, InputError, LimitError, PrecisionError
+from exactpoly.errors import ExactpolyError, LimitError
 from exactpoly.identities import scope
 from exactpoly.identities.certificate import Certificate, RejectedError, check
 from exactpoly.identities.claim import Claim, Point, claim_of
 from exactpoly.identities.induction import FailsError, prove
-from exactpoly.identities.means import X
 from exactpoly.identities.proof import Line, Proof, told
 from exactpoly.identities.reduction import Reducer
 from exactpoly.identities.region import UnprovableError
+from exactpoly.identities.scan import Scan
 from exactpoly.identities.screening import specialised
-from exactpoly.identities.values import BeyondError, Values, has_an_end
+from exactpoly.identities.values import BeyondError, has_an_end
 from exactpoly.identities.verdict import Counterexample, Verdict
 from exactpoly.orthogonal.member import Member
 
@@ -67,95 +67,13 @@ def verify(
             limits.limits(seconds=max(limits.current().seconds, limits.Limits.seconds)),
             limits.timed(),
         ):
-            scan = _Scan(claim_of(lhs, rhs, n, start))
+            scan = Scan(claim_of(lhs, rhs, n, start))
             scan.begin()
         with limits.timed():
             return _verdict(scan)
 
 
-class _Scan:
-    """The claim at one n after another, until it fails or its polynomials end."""
-
-    def __init__(self, claim: Claim) -> None:
-        self.claim, self.values = claim, Values(claim)
-        self.start, self.last = claim.start, claim.start - 1
-        self.failure: Point | None = None
-        self.undefined: list[int] = []
-        #: ``stuck``: at the next n, the difference can be told neither from zero nor to be it.
-        self.ended = self.held = self.stuck = False
-
-    def begin(self) -> None:
-        while not (self.held or self.failure):
-            self.to(self.last + 1)
-            if not self.held and (self.ended or self.last > self.claim.start + _SCREENED):
-                raise InputError(
-                    f"The identity has no value at any {self.claim.n} from {self.claim.start} on."
-                )
-        while (
-            not self.claim.fixed and self.start in self.undefined and len(self.claim.indices) == 1
-        ):
-            self.undefined.remove(self.start)
-            self.start += 1
-
-    def to(self, last: int) -> None:
-        while self.last < last and not (self.failure or self.ended or self.stuck):
-            points, beyond = list(self.claim.shell(self.last + 1)), 0
-            for point in points:
-                try:
-                    if self._fails(point):
-                        self.failure = point
-                        return
-                except PrecisionError:
-                    if not self.held:
-                        raise
-                    self.stuck = True
-                    return
-                except BeyondError as error:
-                    if not (self.held and _only_grows(self.claim)):
-                        raise error.args[0] from None
-                    beyond += 1
-            self.ended = beyond == len(points) > 0
-            self.last += not self.ended
-
-    def _fails(self, point: Point) -> bool:
-        try:
-            difference = self.values.difference(point)
-        except ZeroDivisionError:
-            if point[self.claim.n] not in self.undefined:
-                self.undefined.append(int(point[self.claim.n]))
-            return False
-        self.held |= difference == 0
-        if difference != 0 and not self.values.field.differs_from_zero(difference):
-            raise PrecisionError(
-                f"At {self.claim.n} = {point[self.claim.n]} the two sides agree in their digits, "
-                "but no relation is known that makes them equal. Write their constants alike."
-            )
-        return bool(difference != 0)
-
-
-def _only_grows(claim: Claim) -> bool:
-    """Whether a degree that is too high at some indices stays so at all larger ones."""
-    expr, indices = claim.difference, claim.indices
-    ranges = [ends for total in expr.atoms(sympy.Sum, sympy.Product) for ends in total.limits]
-    members = expr.atoms(Member)
-    rising = [
-        *(m.degree for m in members),
-        *(hi for _, _, hi in ranges),
-        *(-lo for _, lo, _ in ranges),
-    ]
-    rising += [power.exp for power in expr.atoms(sympy.Pow) if power.base.has(X)]
-    if any(len(degree.free_symbols) > 1 for degree in claim.degrees):
-        return False
-    moving = any(
-        s in indices or s.is_Dummy for m in members for p in m.parameters for s in p.free_symbols
-    )
-    slopes = (e.replace(sympy.floor, lambda z: z).diff(index) for e in rising for index in indices)
-    return not (moving or expr.has(sympy.Piecewise)) and all(
-        s.is_Rational and s >= 0 for s in slopes
-    )
-
-
-def _verdict(scan: _Scan) -> Verdict:
+def _verdict(scan: Scan) -> Verdict:
     claim, reason, is_false = scan.claim, "the time ran out", False
     with suppress(LimitError):
         scan.to(scan.start + _FIRST - 1)
@@ -197,10 +115,10 @@ def _roomy() -> AbstractContextManager[None]:
     return limits.limits(terms=_SWELL * limits.current().terms)
 
 
-def _screened(scan: _Scan, is_false: bool) -> Verdict | None:
+def _screened(scan: Scan, is_false: bool) -> Verdict | None:
     with suppress(ExactpolyError), limits.timed(1 if is_false else _SCREENING):
         claim, point = specialised(scan.claim)
-        far = _Scan(claim)
+        far = Scan(claim)
         far.last, far.held = scan.last, True
         named = max(
             (abs(int(k)) for k in claim.difference.atoms(sympy.Integer) - set(point.values())),
@@ -218,7 +136,7 @@ def _screened(scan: _Scan, is_false: bool) -> Verdict | None:
     return None
 
 
-def _refuted(scan: _Scan, values: Point) -> Verdict:
+def _refuted(scan: Scan, values: Point) -> Verdict:
     claim, point = scan.claim, scan.failure or {}
     difference = scan.values.difference(point)
     with limits.untimed():
@@ -229,7 +147,7 @@ def _refuted(scan: _Scan, values: Point) -> Verdict:
     )
 
 
-def _proved(scan: _Scan, certificate: Certificate, reducers: list[Reducer]) -> Verdict:
+def _proved(scan: Scan, certificate: Certificate, reducers: list[Reducer]) -> Verdict:
     claim = scan.claim
     conditions = list(scope.existence(claim, reducers))
     excluded = scope.excluded(claim, certificate, reducers)
@@ -249,7 +167,7 @@ def _indices(claim: Claim) -> tuple[sympy.Symbol, ...]:
 
 
 def _result(
-    scan: _Scan, status: str, more_conditions: Iterable[Condition] = (), **more: Any
+    scan: Scan, status: str, more_conditions: Iterable[Condition] = (), **more: Any
 ) -> Verdict:
     claim = scan.claim
     return Verdict(

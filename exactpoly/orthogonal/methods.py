@@ -8,6 +8,7 @@ from sympy import Expr
 
 from exactpoly.arithmetic import inputs, limits, printing
 from exactpoly.arithmetic.balls import LOCK
+from exactpoly.arithmetic.digits import DEFAULT_DIGITS
 from exactpoly.arithmetic.inputs import Scalar
 from exactpoly.errors import ClosedFormError, InputError, LimitError
 from exactpoly.measures.components import Weighted
@@ -21,8 +22,6 @@ from exactpoly.orthogonal.quadrature import Request
 from exactpoly.orthogonal.radicals import in_radicals
 from exactpoly.orthogonal.results import QuadratureRule
 from exactpoly.orthogonal.series import Series
-
-_FALLBACK_DIGITS = 15
 
 
 class Quadrature:
@@ -177,7 +176,7 @@ class Expansions:
         except (ClosedFormError, LimitError):
             if digits is not None or source.symbols() or basis.measure._symbols(2 * n):
                 raise
-        return Series(basis, source, n, normalization, _FALLBACK_DIGITS)
+        return Series(basis, source, n, normalization, DEFAULT_DIGITS)
 
     def _require_weights(self) -> None:
         measure = self._basis.measure
@@ -208,7 +207,7 @@ class Expansions:
         with LOCK:
             self._require_weights()
             source = expansion.Floats(project(basis, f, n))
-        return Series(basis, source, n, normalization, _FALLBACK_DIGITS)
+        return Series(basis, source, n, normalization, DEFAULT_DIGITS)
 
     def connection(self, other: Any, n: int, *, normalization: str = "standard") -> Series:
         """Degree n of the polynomials ``other``, as a series in these. Both take the normalisation.

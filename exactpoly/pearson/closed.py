@@ -56,7 +56,9 @@ def coefficients(
         )
     field = ExactField()
     with LOCK, limits.timed():
-        found = solved(model, field, model.moments(measure, field), [field(y0), field(yN)])
+        found = largest_solvable(
+            model, field, model.moments(measure, field), [field(y0), field(yN)]
+        )
         if found is None:
             raise FitError(
                 f"The moment equations of {measure} on {model} are singular at every degree."
@@ -65,7 +67,7 @@ def coefficients(
         return model.named(list(map(write, model.padded(*found, field.zero))), sympy.S.Half)
 
 
-def solved(
+def largest_solvable(
     model: Model | None, field: ExactField, given: MeanAndMoments, masses: list[Element]
 ) -> tuple[Model, list[Element]] | None:
     """The largest model, this one or a simpler one, whose equations have one solution."""

@@ -13,6 +13,7 @@ from sympy import Expr, oo
 
 from exactpoly.arithmetic import inputs, limits
 from exactpoly.arithmetic.balls import LOCK, UndecidedError, working_precision
+from exactpoly.arithmetic.digits import DEFAULT_DIGITS
 from exactpoly.arithmetic.doubles import Doubles
 from exactpoly.arithmetic.exact import ExactField
 from exactpoly.arithmetic.factored import Writer
@@ -24,7 +25,7 @@ from exactpoly.measures.measure import Measure
 from exactpoly.measures.points import Points
 from exactpoly.measures.sources import as_measure
 from exactpoly.pearson.checks import check, holds_exactly
-from exactpoly.pearson.closed import solved, y0, yN
+from exactpoly.pearson.closed import largest_solvable, y0, yN
 from exactpoly.pearson.distribution import Fit, r
 from exactpoly.pearson.model import MeanAndMoments, Model
 from exactpoly.pearson.search import Found, Space
@@ -106,7 +107,7 @@ class _Candidate(NamedTuple):
 class _Search:
     def __init__(self, source: Any, model: Model, digits: int) -> None:
         self._measure = measure = as_measure(source)
-        self._digits = inputs.digits(digits) or 15
+        self._digits = inputs.digits(digits) or DEFAULT_DIGITS
         model.require(measure)
         symbols = measure._symbols(model.order) | sympy.Tuple(model.lo, model.hi).free_symbols
         advice = "For formulas, use coefficients."
@@ -246,9 +247,9 @@ class _Search:
             return
         if given is not None:
             # With no end terms: on all integers, or for a law whose Q and A vanish at the ends.
-            if (plain := solved(model, field, given, [])) is not None:
+            if (plain := largest_solvable(model, field, given, [])) is not None:
                 yield self._exact(*plain, proved=True), None
-            generic = solved(model, field, given, [field(y0), field(yN)])
+            generic = largest_solvable(model, field, given, [field(y0), field(yN)])
             model = generic and generic[0]
         while model is not None and len(model.terms) - 1 > model.hi - model.lo:
             model = model.simpler  # It has more coefficients than there are ratios.

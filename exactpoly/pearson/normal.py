@@ -10,7 +10,7 @@ from sympy import Expr, oo
 
 from exactpoly.arithmetic import inputs
 from exactpoly.arithmetic.balls import BallField
-from exactpoly.arithmetic.digits import Wanted, certify, to_float
+from exactpoly.arithmetic.digits import DEFAULT_DIGITS, Wanted, certify, to_float
 from exactpoly.arithmetic.exact import ExactField, Field
 from exactpoly.arithmetic.inputs import Scalar
 from exactpoly.errors import InputError
@@ -87,7 +87,9 @@ def discrete_normal(n: int | None = None, *, digits: int = 15) -> Measure:
     model = Model.checked((-oo, oo), n // 2, 1, True)
     first, linear, *rest = _convergent(n)[0]
     coefficients = tuple(sympy.Rational(c, 2 * linear) for c in (first, *rest))
-    return Fit(Exact(model, sympy.S.Zero, coefficients), model, inputs.digits(digits) or 15, 0)
+    return Fit(
+        Exact(model, sympy.S.Zero, coefficients), model, inputs.digits(digits) or DEFAULT_DIGITS, 0
+    )
 
 
 def normal_remainder(order: int, digits: int = 15) -> Expr:
@@ -100,7 +102,7 @@ def normal_remainder(order: int, digits: int = 15) -> Expr:
     >>> normal_remainder(0, digits=10)
     5.350575982e-9
     """
-    order, wanted = inputs.degree(order, "the order"), inputs.digits(digits) or 15
+    order, wanted = inputs.degree(order, "the order"), inputs.digits(digits) or DEFAULT_DIGITS
 
     def compute(field: Field) -> list[Wanted]:
         assert isinstance(field, BallField)

@@ -20,9 +20,9 @@ from exactpoly.stats.estimation import fitted
 from exactpoly.stats.grids import Sampler
 from exactpoly.stats.model import Model, model_of
 from exactpoly.stats.rank import tied_degrees
+from exactpoly.stats.regularity import require_support
 from exactpoly.stats.sample import Samples, observed
 from exactpoly.stats.smooth import ESTIMATORS
-from exactpoly.stats.statistic import require_support
 from exactpoly.stats.tabular import Tabular, listed, resampling_notes, shown
 
 #: Cells handled at once, and the most that one sample may need.
@@ -138,11 +138,11 @@ def require_room(width: float) -> int:
 
 class _Null:
     def __init__(
-        self, model: Model, sample: Samples, method: str, pooling: discrete.Pooling, guess: Any
+        self, model: Model, sample: Samples, estimator: str, pooling: discrete.Pooling, guess: Any
     ) -> None:
         require_support(model, sample)
         self._model, self._pooling, self.n = model, pooling, sample.n
-        self._estimator, self.theta = fitted(model, method, sample, guess)
+        self._estimator, self.theta = fitted(model, estimator, sample, guess)
         self.law = Sampler(model, self.theta, sample)
 
     def cells(self, samples: Samples, theta: Doubles) -> discrete.Cells:
@@ -183,7 +183,7 @@ class _Null:
         found = np.column_stack(
             discrete.statistics(self.cells(samples[good], theta[good]), self._pooling)[0]
         )
-        return np.append((found >= bars).sum(axis=0), len(found))
+        return resampling.tally(found, bars)
 
 
 def discrete_tests(
@@ -234,7 +234,7 @@ def discrete_tests(
         classes[0] - 1 - len(null._estimator.regular),
         int(classes[0] > 2 and null.fits_only_the_mean()),
     ]
-    if inputs.choice(pvalue, "pvalue", ("bootstrap", "asymptotic")) == "asymptotic":
+    if resampling.is_asymptotic(pvalue):
         resamples, shares = 0, limit_pvalues(found, dfs)[0]
     else:
         task = partial(null.exceeding, resampling.lowered(found[0]))

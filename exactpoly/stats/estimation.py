@@ -18,6 +18,7 @@ from exactpoly.errors import InputError
 from exactpoly.stats.frames import Frames
 from exactpoly.stats.grids import Grid, Grids, standardised
 from exactpoly.stats.guesses import LOOKED_AT, guesses, neighbours, thinned
+from exactpoly.stats.matrices import solved
 from exactpoly.stats.model import Model, T, X
 from exactpoly.stats.regularity import failure, is_a_median, require_smooth
 from exactpoly.stats.sample import Samples
@@ -267,19 +268,8 @@ class Moments(Estimator):
         return Step(-gap, solved(slopes, found.means[:, rows, None])[:, :, 0], gap)
 
 
-def solved(matrices: Doubles, right: Doubles) -> Doubles:
-    """NaN for a singular matrix, where NumPy would give up on them all."""
-    with np.errstate(all="ignore"):
-        usable = np.isfinite(np.linalg.slogdet(np.nan_to_num(matrices))[1])[:, None, None]
-        return np.where(
-            usable,
-            np.linalg.solve(np.where(usable, matrices, np.eye(matrices.shape[1])), right),
-            np.nan,
-        )
-
-
 def fitted(
-    model: Model, method: str, sample: Samples, guess: Mapping[Any, Any] | None
+    model: Model, estimator: str, sample: Samples, guess: Mapping[Any, Any] | None
 ) -> tuple[Estimator, Doubles]:
     """The estimator, ready for resamples, and its estimate from the data."""
     likelihood = Likelihood(model)
@@ -290,14 +280,14 @@ def fitted(
             f"{sample.n} observations are too few to estimate {len(model.symbols)} parameters."
         )
     starts = likelihood.starts(sample, guess)
-    hop = method == "mle" and len(model.log_terms) > 1 and not guess
+    hop = estimator == "mle" and len(model.log_terms) > 1 and not guess
     best = likelihood.best(starts, sample, hop=hop) if len(starts) else None
     if len(starts):
-        moved = likelihood.searched if method == "mle" else model.symbols
-        require_smooth(model, moved, starts[:1] if best is None else best, sample, method)
-    if method == "mle" and best is not None:
+        moved = likelihood.searched if estimator == "mle" else model.symbols
+        require_smooth(model, moved, starts[:1] if best is None else best, sample, estimator)
+    if estimator == "mle" and best is not None:
         return likelihood, best
-    if method == "moments":
+    if estimator == "moments":
         moments = Moments(model)
         for start in ([] if best is None else [best]) + list(starts[:, None]):
             if (
@@ -305,4 +295,4 @@ def fitted(
                 and np.isfinite(found := moments.refit(start, sample, 200)).all()
             ):
                 return moments, found
-    raise failure(model, sample, method, started=bool(len(starts)))
+    raise failure(model, sample, estimator, started=bool(len(starts)))

@@ -109,7 +109,7 @@ class Battery:
         found = self.resampled(
             total, resampling.generator(seed, number), rows, conditional=conditional
         )
-        return np.append((found >= bars).sum(axis=0), rows)
+        return resampling.tally(found, bars)
 
     def can_enumerate(self, total: int) -> bool:
         """Whether the sum has few enough partitions into at most n parts."""

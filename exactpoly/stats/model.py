@@ -22,6 +22,7 @@ from exactpoly.arithmetic.signs import ranges
 from exactpoly.errors import InputError, ParameterError
 from exactpoly.measures.continuous import GeneralizedPareto
 from exactpoly.measures.domains import carried, sign
+from exactpoly.measures.joint.measure import JointMeasure
 from exactpoly.measures.law import Law
 from exactpoly.measures.measure import Component, Measure
 from exactpoly.measures.points import Points
@@ -37,6 +38,8 @@ _MOST_POINTS, _MOST_TERMS = 300, 12
 
 def model_of(dist: Any) -> Model:
     """A class stands for its law with every parameter unknown."""
+    if isinstance(dist, type) and issubclass(dist, JointMeasure):
+        raise InputError(f"{dist.__name__} has several variables, and here one is needed.")
     if isinstance(dist, type) and issubclass(dist, Law) and dist is not Law:
         dist = dist(*(sympy.Symbol(field.name) for field in dataclasses.fields(dist)))
     elif getattr(sys.modules.get("scipy.stats"), name := str(getattr(dist, "name", "")), S) is dist:

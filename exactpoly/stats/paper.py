@@ -98,9 +98,7 @@ def reproduced(
     )
     seed = resampling.root_seed(rng)
     work = ((row, samples, resamples, resampling.generator(seed, i)) for i, row in enumerate(rows))
-    found = resampling.with_progress(
-        resampling.in_parallel(_row, work, n_jobs), len(rows), progress
-    )
+    found = resampling.watched(_row, work, len(rows), n_jobs, progress)
     return Reproduction(tuple(entry for entries in found for entry in entries), samples)
 
 

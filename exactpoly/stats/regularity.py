@@ -1,4 +1,4 @@
-"""Likelihoods that Newton's method and the score cannot handle, and why a fit has failed."""
+"""Data and likelihoods that a fit cannot handle, and why one has failed."""
 
 from collections.abc import Sequence
 
@@ -37,7 +37,7 @@ def _moving_kinks(model: Model, estimated: Sequence[sympy.Symbol]) -> list[sympy
 
 
 def require_smooth(
-    model: Model, estimated: Sequence[sympy.Symbol], theta: Doubles, sample: Samples, method: str
+    model: Model, estimated: Sequence[sympy.Symbol], theta: Doubles, sample: Samples, estimator: str
 ) -> None:
     """The score knows nothing of a jump that moves. A corner that moves gives the likelihood one at
     every observation."""
@@ -52,7 +52,7 @@ def require_smooth(
             jump, turn = (np.ptp(v + 0 * sides) for v in formulas(sides, *shapes))
         if jump > _JUMP:
             raise _moving_jump(model)
-        if method == "mle" and turn * spread > _CORNER:
+        if estimator == "mle" and turn * spread > _CORNER:
             raise FitError(
                 f"The density of {model.measure} has a corner that moves with a parameter, so the "
                 'likelihood has no smooth maximum. Try estimator="moments".'
@@ -90,7 +90,7 @@ def moving_support(model: Model) -> FitError:
     )
 
 
-def failure(model: Model, sample: Samples, method: str, *, started: bool) -> ExactpolyError:
+def failure(model: Model, sample: Samples, estimator: str, *, started: bool) -> ExactpolyError:
     """The likeliest cause. ``started`` says that some parameters gave the data a likelihood."""
     least, most = (end.item() for end in sample.extremes)
     if not 1e-60 < most - least < 1e60 or most - least < 1e-10 * abs(most):
@@ -108,10 +108,26 @@ def failure(model: Model, sample: Samples, method: str, *, started: bool) -> Exa
         return FitError(
             f"No parameters were found at which {model.measure} can give these data. Pass guess=."
         )
-    if method == "mle" and sympy.Tuple(*model.support).free_symbols - model.extremes.keys():
+    if estimator == "mle" and sympy.Tuple(*model.support).free_symbols - model.extremes.keys():
         return moving_support(model)
     return FitError(
         f"The fit of {model.measure} does not converge: its estimate lies on the edge of the "
         "parameters' range, or they cannot be told apart. Give one of them a number, or pass "
         "guess=."
     )
+
+
+def require_support(model: Model, sample: Samples) -> None:
+    """As far as that does not depend on what is estimated."""
+    (lo, hi), (least, most) = model.support, (end.item() for end in sample.extremes)
+    for end, value, side in ((lo, least, -1), (hi, most, 1)):
+        if end.is_number and side * value > side * float(end):
+            raise InputError(
+                f"The data hold {value:g}, which lies outside the support of {model.measure}."
+            )
+    if model.log_density.has(-sympy.oo) and not model.symbols:  # A support with gaps.
+        never = np.ravel(model.logs(sample.x, np.empty((1, 0))) == -np.inf)
+        if never.any():
+            raise InputError(
+                f"The data hold {sample.x[0, never.argmax()]:g}, which {model.measure} never gives."
+            )

@@ -49,16 +49,35 @@ def in_parallel(
     )
 
 
-def with_progress(results: Iterator[R], total: int, shown: bool | None) -> Iterable[R]:
-    """By default the bar is shown on a terminal and in a notebook."""
+def watched(
+    task: Callable[..., R],
+    arguments: Iterable[Sequence[Any]],
+    total: int,
+    n_jobs: int | None,
+    shown: bool | None,
+) -> list[R]:
+    """`in_parallel`, with a bar. By default that is shown on a terminal and in a notebook."""
+    results = in_parallel(task, arguments, n_jobs)
     if not (sys.stderr.isatty() or "ipykernel" in sys.modules if shown is None else shown):
-        return results
+        return list(results)
     from rich.console import Console
     from rich.progress import track
 
-    return track(
-        results, "Simulating", total, console=Console(stderr=True), transient=shown is None
-    )
+    console = Console(stderr=True)
+    return list(track(results, "Simulating", total, console=console, transient=shown is None))
+
+
+def is_asymptotic(pvalue: str) -> bool:
+    return inputs.choice(pvalue, "pvalue", ("bootstrap", "asymptotic")) == "asymptotic"
+
+
+def checked_count(resamples: Any, least: int = 1) -> int:
+    return inputs.whole(resamples, "the number of resamples", least=least)
+
+
+def tally(found: Doubles, bars: Doubles) -> Any:
+    """How many rows reach the bar of each statistic, and then how many rows there are."""
+    return np.append((found >= bars).sum(axis=0), len(found))
 
 
 def lowered(statistics: Doubles) -> Doubles:
@@ -79,8 +98,8 @@ def bootstrap(
     n_jobs: int | None,
 ) -> tuple[Doubles, int]:
     """The p-values, and how many resamples failed. From a seed, a batch's number and its length,
-    ``exceeding`` counts the extreme values of each statistic, and then the usable resamples."""
-    resamples, seed = inputs.whole(resamples, "the number of resamples", least=1), root_seed(rng)
+    ``exceeding`` gives the `tally` of its usable resamples."""
+    resamples, seed = checked_count(resamples), root_seed(rng)
     totals: Any = 0
     for counts in in_parallel(exceeding, ((seed, *b) for b in batches(resamples, batch)), n_jobs):
         totals = totals + counts

@@ -103,12 +103,12 @@ def rows_of(columns: list[Any], counts: Any, nan_policy: str) -> tuple[Doubles, 
 
 def _complete(columns: list[Any], counts: Any, nan_policy: str) -> tuple[Doubles, Doubles, int]:
     """The rows without a gap, how often each occurs, and the number of the others."""
-    omit = inputs.choice(nan_policy, "nan_policy", ("raise", "omit")) == "omit"
-    arrays = [_column(column, "the data") for column in columns]
+    omit = _omits(nan_policy)
+    arrays = [as_column(column, "the data") for column in columns]
     if len(lengths := {len(array) for array in arrays}) > 1:
         raise InputError(f"The variables have {min(lengths)} and {max(lengths)} observations.")
     x = np.column_stack(arrays)
-    times = np.ones(len(x)) if counts is None else _column(counts, "the counts")
+    times = np.ones(len(x)) if counts is None else as_column(counts, "the counts")
     if len(times) != len(x):
         raise InputError(f"There are {len(x)} values but {len(times)} counts.")
     if (bad := (times < 0) | (times != np.round(times))).any() or times.sum() > 2**53:
@@ -118,10 +118,7 @@ def _complete(columns: list[Any], counts: Any, nan_policy: str) -> tuple[Doubles
     gaps = np.isnan(x).any(axis=1)
     missing = gaps & (times > 0)
     if missing.any() and not omit:
-        raise InputError(
-            f"Entry {missing.argmax()} of the data is NaN. To leave such entries out, pass "
-            'nan_policy="omit".'
-        )
+        raise _is_missing(missing, "the data", can_omit=True)
     omitted, kept = int(times[missing].sum()), ~gaps & (times > 0)
     x, times = x[kept], times[kept]
     if (n := int(times.sum())) < 2:
@@ -131,7 +128,7 @@ def _complete(columns: list[Any], counts: Any, nan_policy: str) -> tuple[Doubles
     return x, times, omitted
 
 
-def _column(values: Any, name: str) -> Doubles:
+def as_column(values: Any, name: str) -> Doubles:
     if hasattr(values, "isna") and getattr(values, "ndim", 0) == 1:  # pandas, whose NA is no float.
         values = (
             np.where(values.isna(), np.nan, values.to_numpy(object))
@@ -145,3 +142,22 @@ def _column(values: Any, name: str) -> Doubles:
             f"{capitalized(name)} must be one column, and not of the shape {array.shape}."
         )
     return array
+
+
+def observations(data: Any, nan_policy: str | None, name: str = "the data") -> tuple[Doubles, int]:
+    """Finite numbers, and how many were missing. Without a policy, none may be."""
+    omit, x = nan_policy is not None and _omits(nan_policy), as_column(data, name)
+    if not (missing := np.isnan(x)).any():
+        return x, 0
+    if not omit:
+        raise _is_missing(missing, name, can_omit=nan_policy is not None)
+    return x[~missing], int(missing.sum())
+
+
+def _omits(nan_policy: str) -> bool:
+    return inputs.choice(nan_policy, "nan_policy", ("raise", "omit")) == "omit"
+
+
+def _is_missing(missing: Any, name: str, *, can_omit: bool) -> InputError:
+    advice = ' To leave such entries out, pass nan_policy="omit".' * can_omit
+    return InputError(f"Entry {missing.argmax()} of {name} is NaN.{advice}")

@@ -107,7 +107,7 @@ class _Geometric(Simulation):
             )
         shares, bars = np.ones((1 + GROUPS, *found.shape)), resampling.lowered(found)
         resamples, fixed = (
-            inputs.whole(given["resamples"], "the number of resamples", least=1),
+            resampling.checked_count(given["resamples"]),
             method == "conditional",
         )
         for total in map(int, np.unique(totals[totals > 0])):
@@ -166,7 +166,7 @@ class _Pivotal(Simulation):
                         refusal = refusal or error
         if null is None:
             return Block((), found[:, :0], [], refusal)
-        if inputs.choice(given["pvalue"], "pvalue", ("bootstrap", "asymptotic")) == "asymptotic":
+        if resampling.is_asymptotic(given["pvalue"]):
             return Block(
                 ("smooth",),
                 smooth.limit_pvalue(found, len(null.degrees), given["select"]),
@@ -175,7 +175,7 @@ class _Pivotal(Simulation):
             )
         seed, resamples = (
             resampling.root_seed(rng),
-            inputs.whole(given["resamples"], "the number of resamples", least=1),
+            resampling.checked_count(given["resamples"]),
         )
         others = np.concatenate(
             [

@@ -198,7 +198,7 @@ def smooth_test(
         data, dist, order, counts, estimator, select, nan_policy, guess
     )
     sizes, count, failed = null.observed.sizes()[0], int(null.observed.count[0]), 0
-    if inputs.choice(pvalue, "pvalue", ("bootstrap", "asymptotic")) == "asymptotic":
+    if resampling.is_asymptotic(pvalue):
         resamples, shares = (
             0,
             np.append(
@@ -262,4 +262,4 @@ def limit_pvalue(statistic: Any, count: Any, select: str | None) -> Any:
 
 def _exceeding(null: Null, sizes: Doubles, seed: int, number: int, rows: int) -> Any:
     found = null.resampled(seed, number, rows)
-    return np.append((found >= sizes).sum(axis=0), len(found))
+    return resampling.tally(found, sizes)

@@ -6,17 +6,17 @@ from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
-import sympy
 
 from exactpoly.arithmetic.doubles import Doubles
 from exactpoly.errors import DegreeError, InputError, MomentError, PrecisionError
 from exactpoly.stats import resampling
-from exactpoly.stats.estimation import Moments, fitted, solved
+from exactpoly.stats.estimation import Moments, fitted
 from exactpoly.stats.frames import Components, Frames
 from exactpoly.stats.grids import Sampler
+from exactpoly.stats.matrices import eigh, solved
 from exactpoly.stats.model import Model
 from exactpoly.stats.rank import tied_degrees
-from exactpoly.stats.regularity import moving_support
+from exactpoly.stats.regularity import moving_support, require_support
 from exactpoly.stats.sample import Samples
 
 #: A rest of the scores below this share of them is lost in their rounding.
@@ -48,13 +48,13 @@ class Null:
         model: Model,
         sample: Samples,
         order: int,
-        method: str,
+        estimator: str,
         select: str | None,
         guess: Mapping[Any, Any] | None,
     ) -> None:
         self.model, self.n, self._order, self._select = model, sample.n, order, select
         require_support(model, sample)
-        self.estimator, self.theta = fitted(model, method, sample, guess)
+        self.estimator, self.theta = fitted(model, estimator, sample, guess)
         self._require_order()
         self.frames = Frames(model, self.estimator.regular, order)
         frame = self.frames.fix(self.theta, sample)
@@ -139,13 +139,13 @@ class Null:
             return sums, np.broadcast_to(np.eye(len(kept)), (len(v), len(kept), len(kept)))
         information = found.along.swapaxes(1, 2) @ found.along + found.rest
         unit = 1 / np.sqrt(np.einsum("rii->ri", information))
-        values, vectors = _eigh(information * unit[:, :, None] * unit[:, None, :])
+        values, vectors = eigh(information * unit[:, :, None] * unit[:, None, :])
         whitening = unit[:, :, None] * vectors / np.sqrt(values)[:, None, :]
         along, rest = found.along @ whitening, whitening.swapaxes(1, 2) @ found.rest @ whitening
         for place, degree in enumerate(self.degrees):
             null = sum(k < degree for k in self._tied)
             if null < q and (self._select is not None or degree == self.degrees[-1]):
-                values, vectors = _eigh(rest + along[:, degree:].swapaxes(1, 2) @ along[:, degree:])
+                values, vectors = eigh(rest + along[:, degree:].swapaxes(1, 2) @ along[:, degree:])
                 parts = np.einsum("rk,rkq,rqj->rj", v[:, :degree], along[:, :degree], vectors)
                 clear = values[:, null] > _LEAST_REST + 1e-13 * values[:, -1]
                 sums[:, place] += np.where(clear, (parts**2 / values)[:, null:].sum(axis=1), np.nan)
@@ -169,25 +169,3 @@ class Null:
         """The sizes of one batch, without the rows that failed."""
         sizes = self.statistics(self.law(resampling.generator(seed, number), rows, self.n)).sizes()
         return sizes[np.isfinite(sizes).all(axis=1)]
-
-
-def _eigh(matrices: Doubles) -> tuple[Doubles, Doubles]:
-    usable = np.asarray(np.isfinite(matrices).all(axis=(1, 2)))
-    values, vectors = np.linalg.eigh(np.where(usable[:, None, None], matrices, 0))
-    return np.where(usable[:, None], values, np.nan), vectors
-
-
-def require_support(model: Model, sample: Samples) -> None:
-    """As far as that does not depend on what is estimated."""
-    (lo, hi), (least, most) = model.support, (end.item() for end in sample.extremes)
-    for end, value, side in ((lo, least, -1), (hi, most, 1)):
-        if end.is_number and side * value > side * float(end):
-            raise InputError(
-                f"The data hold {value:g}, which lies outside the support of {model.measure}."
-            )
-    if model.log_density.has(-sympy.oo) and not model.symbols:  # A support with gaps.
-        never = np.ravel(model.logs(sample.x, np.empty((1, 0))) == -np.inf)
-        if never.any():
-            raise InputError(
-                f"The data hold {sample.x[0, never.argmax()]:g}, which {model.measure} never gives."
-            )

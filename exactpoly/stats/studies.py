@@ -125,17 +125,12 @@ def power(
         for i, (label, size) in enumerate(cells)
         for j, rows in blocks
     )
-    results = iter(
-        resampling.with_progress(
-            resampling.in_parallel(_tally, work, n_jobs), len(cells) * len(blocks), progress
-        )
-    )
+    results = iter(resampling.watched(_tally, work, len(cells) * len(blocks), n_jobs, progress))
     rates = [
         rate
         for cell in cells
         for rate in _rates(cell, levels, samples, [next(results) for _ in blocks])
     ]
-    next(results, None)  # This lets the workers and the bar finish.
     return Study(tuple(rates), samples)
 
 

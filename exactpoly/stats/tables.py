@@ -25,7 +25,7 @@ from exactpoly.arithmetic.wording import first_few
 from exactpoly.errors import InputError, LimitError
 from exactpoly.measures.joint.measure import Powers
 from exactpoly.measures.joint.points import JointPoints
-from exactpoly.measures.joint.tables import Contingency, contingency
+from exactpoly.measures.joint.tables import Contingency, contingency, is_a_sum
 from exactpoly.measures.points import Points
 from exactpoly.orthogonal import recurrence
 from exactpoly.orthogonal.engine import Engine
@@ -243,7 +243,7 @@ def _doubts(table: Contingency, scores: Any) -> Iterator[str]:
             continue
         if isinstance(each[axis], str) and _is_in_doubtful_order(labels):
             yield f"the order of {name} is taken as {first_few(labels, 6)}"
-        if np.all(2 * table.counts.take(-1, axis) == table.counts.sum(axis)):
+        if is_a_sum(table.counts, axis, -1):
             yield f"the last category of {name} is the sum of the others, and is taken as data"
 
 

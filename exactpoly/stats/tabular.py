@@ -3,6 +3,7 @@
 import csv
 import html
 import io
+import math
 import re
 from collections.abc import Sequence
 
@@ -97,3 +98,9 @@ def as_csv(rows: Sequence[Sequence[object]]) -> str:
         for row in rows
     )
     return out.getvalue()
+
+
+def beside(value: float, error: float) -> str:
+    """With five digits, or as many as reach the second digit of its standard error."""
+    ratio = abs(value) / error if error else 1
+    return shown(value, int(min(max(math.log10(max(ratio, 1)) + 3, 5), 17)))

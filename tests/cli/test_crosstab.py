@@ -4,8 +4,8 @@ from sympy import Rational as R
 
 import exactpoly as ep
 from exactpoly.cli.crosstab import read_crosstab
+from exactpoly.cli.data import data_rows
 from exactpoly.cli.options import Source
-from exactpoly.cli.source import data_rows
 
 COUNTS = [[12, 5, 0], [3, 9, 7]]
 WORDS = [["m", "f"], ["none", "some", "all"]]

@@ -16,8 +16,8 @@ from sympy import Rational as R
 
 import exactpoly as ep
 from exactpoly.cli.crosstab import read_crosstab
+from exactpoly.cli.data import data_columns, data_rows
 from exactpoly.cli.options import Source
-from exactpoly.cli.source import data_columns, data_rows
 
 RIGHT = [R(31, 10), R(-1, 2), R(301, 250)]
 FRAME = pd.DataFrame({"site": ["A", "B", "C"], "level": [3.1, -0.5, 1.204]})

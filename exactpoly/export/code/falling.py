@@ -10,8 +10,8 @@ from __future__ import annotations
 import dataclasses
 from collections.abc import Callable
 from fractions import Fraction
-from typing import TYPE_CHECKING
 
+from exactpoly.export.code.parameters import Parameters
 from exactpoly.export.code.steps import K, N, Steps, T, X
 from exactpoly.export.code.tree import (
     NAN,
@@ -33,9 +33,6 @@ from exactpoly.export.code.tree import (
 from exactpoly.measures.measure import Component, Measure
 from exactpoly.measures.weight import Weight
 
-if TYPE_CHECKING:
-    from exactpoly.export.code.parametric import Parameters
-
 #: The index at which the values start to need care.
 START = variable("start", "int")
 #: The falls of the squared values from which they are mended, and given up.
@@ -44,7 +41,7 @@ _FIRST = constant(0, "int")
 _U, _V, _W = (variable(name) for name in "uvw")
 
 
-def guarded(
+def with_repair(
     steps: Steps,
     beta: Callable[[Node], Node],
     measure: Measure,

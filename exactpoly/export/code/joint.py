@@ -11,7 +11,7 @@ from exactpoly.arithmetic import printing
 from exactpoly.arithmetic.digits import to_double
 from exactpoly.errors import InputError, LimitError, PrecisionError
 from exactpoly.export.code.guards import guarded
-from exactpoly.export.code.parametric import CANCELLING, Parameters
+from exactpoly.export.code.parameters import CANCELLING, Parameters, is_whole
 from exactpoly.export.code.precision import Precision, midpoint
 from exactpoly.export.code.steps import K, Target
 from exactpoly.export.code.tables import digits_for, tolerance
@@ -62,7 +62,7 @@ def of_joint(of: JointPolynomials, n: int, kind: str, target: Target) -> Program
                 "cannot check. Give the parameters numbers."
             )
     counts = [count for count in measure._counts() if count.free_symbols]
-    whole = [sympy.Eq(c, sympy.floor(c, evaluate=False), evaluate=False) for c in counts]
+    whole = [is_whole(c) for c in counts]
     if given.symbols:
         scheme = _in_formulas(of, n, kind, given)
         trial = sample(conditions, given.symbols)

@@ -1,13 +1,13 @@
 """A recurrence whose parameters, or whose degree, are known only at run time."""
 
 import dataclasses
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 import sympy
 from sympy import Expr, S, oo
 
-from exactpoly.arithmetic import inputs, limits, printing
+from exactpoly.arithmetic import limits, printing
 from exactpoly.arithmetic.exact import ExactField
 from exactpoly.arithmetic.factored import Writer
 from exactpoly.arithmetic.signs import Condition
@@ -15,20 +15,16 @@ from exactpoly.errors import ClosedFormError, LimitError
 from exactpoly.export.code import falling
 from exactpoly.export.code.formulas import Translator
 from exactpoly.export.code.guards import cancellation, guarded, inverse_root
-from exactpoly.export.code.steps import K, N, Steps, Target
+from exactpoly.export.code.parameters import CANCELLING, DEGREE, Parameters, is_whole
+from exactpoly.export.code.steps import K, Steps
 from exactpoly.export.code.tables import Tables
 from exactpoly.export.code.tree import (
     ONE,
     ZERO,
     Block,
-    Function,
-    If,
     Node,
     Return,
     builtin,
-    constant,
-    parameter,
-    walk,
 )
 from exactpoly.families.closed_form import closed_form
 from exactpoly.families.family import Family
@@ -42,65 +38,6 @@ from exactpoly.measures.sequences import GivenRecurrence
 from exactpoly.orthogonal.polynomials import Polynomials, polynomials
 
 _LONGEST = 4000
-CANCELLING = "The result is NaN at parameters where the terms of a formula cancel too far."
-_DEGREE = sympy.Dummy("n")
-
-
-class Parameters:
-    """Free symbols as run-time arguments, in alphabetical order."""
-
-    def __init__(self, symbols: Iterable[sympy.Symbol], target: Target) -> None:
-        self.symbols = sorted(symbols, key=lambda s: (s.name.lower(), s.name))
-        inputs.require_distinct_names(self.symbols)
-        self.nodes, self.target = [parameter(s.name) for s in self.symbols], target
-
-    def code(self, more: dict[sympy.Symbol, Node] | None = None) -> Translator:
-        return Translator(
-            dict(zip(self.symbols, self.nodes, strict=True)) | (more or {}), self.target.special
-        )
-
-    def function(
-        self, suffix: str, about: str, first: Sequence[Node], body: Block, result: str = "real"
-    ) -> Function:
-        """With only the arguments that it uses, since compilers warn of the others."""
-        used = {item for item in walk(body) if isinstance(item, Node)}
-        return Function(
-            suffix, about, [a for a in (*first, *self.nodes) if a in used], body, result
-        )
-
-    def indexed(self, suffix: str, about: str, cases: Sequence[Block], otherwise: Block) -> Any:
-        """A function of k, with a case of its own for each of the first few."""
-        body = [*(If(K.equals(k), case) for k, case in enumerate(cases)), *otherwise]
-        function = self.function(suffix, about, [K], body)
-        return lambda k: function(k) if K in function.arguments else function()
-
-    def valid(self, conditions: Iterable[Condition]) -> Function | None:
-        code = self.code({_DEGREE: builtin("real", N)})
-        tests = [abs(node) <= constant(self.target.precision.largest) for node in self.nodes]
-        tests += [
-            code.condition(c) for c in (*conditions, *_assumed(self.symbols)) if c is not sympy.true
-        ]
-        if not tests:
-            return None
-        body = [
-            *(If(~test, [Return(builtin("false", kind="bool"))]) for test in dict.fromkeys(tests)),
-            Return(builtin("true", kind="bool")),
-        ]
-        return self.function("valid", "Whether the arguments are admissible.", [N], body, "bool")
-
-
-def _assumed(symbols: Iterable[sympy.Symbol]) -> Iterable[Condition]:
-    """A formula may have been simplified under a symbol's assumptions."""
-    for s in symbols:
-        signs = {
-            ">": s.is_positive,
-            ">=": s.is_nonnegative,
-            "<": s.is_negative,
-            "<=": s.is_nonpositive,
-        }
-        yield from [sympy.Rel(s, 0, op, evaluate=False) for op, holds in signs.items() if holds][:1]
-        if s.is_integer:
-            yield sympy.Eq(s, sympy.floor(s, evaluate=False), evaluate=False)
 
 
 def parametric(
@@ -132,23 +69,23 @@ def parametric(
         steps = _placed(of, n, normalization, given) or _from_formulas(
             of, n, normalization, given, None
         )
-    conditions, whole = list(open_conditions(conditions)), _whole(measure)
+    conditions, whole = list(open_conditions(conditions)), _counts(measure)
     degree = sympy.Symbol("the degree" if "n" in map(str, given.symbols) else "n")
     shown = [
-        printing.text(c.xreplace({_DEGREE: degree}))
+        printing.text(c.xreplace({DEGREE: degree}))
         for c in conditions
         if not isinstance(c, sympy.Ne)
     ]
     shown += [f"{c.lhs} is not {c.rhs}" for c in conditions if isinstance(c, sympy.Ne)]
     shown += [f"{value} is whole" for value in whole]
     notes = [*steps.notes, *([f"The result is NaN unless {', '.join(shown)}."] if shown else [])]
-    conditions += [sympy.Eq(v, sympy.floor(v, evaluate=False), evaluate=False) for v in whole]
+    conditions += [is_whole(v) for v in whole]
     return dataclasses.replace(
         steps, parameters=given.nodes, valid=given.valid(conditions), notes=notes
     )
 
 
-def _whole(measure: Measure) -> list[Expr]:
+def _counts(measure: Measure) -> list[Expr]:
     """The parameters that count something."""
     inner = measure._innermost()
     if isinstance(inner, FamilyWeight):
@@ -159,14 +96,14 @@ def _whole(measure: Measure) -> list[Expr]:
 
 
 def _degrees(of: Polynomials, normalization: str, form: ClosedForm) -> list[Condition]:
-    size, last = of.measure._size(), _DEGREE - (S.Half if normalization == "orthonormal" else 1)
-    found = [_DEGREE >= 0, *(c.xreplace({form.n: last}) for c in form.conditions if c.has(form.n))]
+    size, last = of.measure._size(), DEGREE - (S.Half if normalization == "orthonormal" else 1)
+    found = [DEGREE >= 0, *(c.xreplace({form.n: last}) for c in form.conditions if c.has(form.n))]
     if isinstance(of, Family):
-        found += of._orthogonal(2 * _DEGREE - int(normalization != "orthonormal"))
+        found += of._orthogonal(2 * DEGREE - int(normalization != "orthonormal"))
     return (
         found
         if size in (None, oo) or of._basis.is_monic(normalization)
-        else [*found, less(_DEGREE, size)]
+        else [*found, less(DEGREE, size)]
     )
 
 
@@ -276,7 +213,7 @@ def _from_formulas(
         lambda x: x - code(centre) if centre else x,
     )
     notes = [] if trusted and not unit else [CANCELLING]
-    return falling.guarded(
+    return falling.with_repair(
         dataclasses.replace(steps, notes=notes),
         beta,
         of.measure,

@@ -106,10 +106,11 @@ class Routines:
             *self._opening,
             Fill(OUT, values()),
             *self._unless_valid([Return()]),
+            If(builtin("real", order) < 0, [For(K, _FIRST, N + 1, [Set(OUT[K], NAN)]), Return()]),
             Set(T, s.variable(X)),
             For(m, _FIRST + 1, order + 1, once),
         ]
-        about = f"The derivatives of degrees 0 to {self._top} at x, of an order 0 or more."
+        about = f"The derivatives of degrees 0 to {self._top} at x; NaN for an order below 0."
         return Function(
             "derivatives", about, self._arguments(X, order), body, None, self._length, True
         )

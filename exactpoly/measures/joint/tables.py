@@ -155,3 +155,8 @@ def _categories(index: Any) -> list[list[Any]]:
         own if whole and not has else list(dict.fromkeys(level.sort_values()))
         for level, own, has in zip(levels, seen, ordered, strict=True)
     ]
+
+
+def is_a_sum(counts: Any, axis: int, place: int) -> bool:
+    """Whether one category holds the totals of the others."""
+    return bool(counts.any() and np.all(2 * counts.take(place, axis) == counts.sum(axis)))

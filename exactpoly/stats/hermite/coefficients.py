@@ -12,7 +12,7 @@ from sympy import Expr, S
 
 from exactpoly.arithmetic import inputs, limits
 from exactpoly.arithmetic.balls import LOCK, BallField, working_precision
-from exactpoly.arithmetic.digits import Wanted, bits_for, certify, to_float
+from exactpoly.arithmetic.digits import DEFAULT_DIGITS, Wanted, bits_for, certify, to_float
 from exactpoly.arithmetic.enclosure import to_rational
 from exactpoly.arithmetic.exact import ExactField, Field
 from exactpoly.arithmetic.factored import Writer
@@ -23,7 +23,6 @@ from exactpoly.stats.hermite import closed, curve, monotone, panels, sturm
 from exactpoly.stats.hermite.basis import HERMITE
 from exactpoly.stats.hermite.transformation import Form, Function, Transformation, transformation
 
-_FALLBACK_DIGITS = 15
 #: The values that are wanted, and the size beside which each may be zero.
 Found = tuple[list[arb], list[arb]]
 
@@ -170,7 +169,7 @@ def _agreed(
 ) -> tuple[Expr, ...]:
     """`certify` takes a value for zero only hundreds of bits down, which panels cannot afford."""
     g.require_numbers("Numerical integration")
-    digits = digits or _FALLBACK_DIGITS
+    digits = digits or DEFAULT_DIGITS
     bits, earlier = bits_for(digits) - 16, None
     for aim in (bits + 30, 2 * bits + 24, 2 * bits + 72, 3 * bits + 128, 5 * bits + 256):
         with working_precision(aim + panels.SPARE_BITS) as field:

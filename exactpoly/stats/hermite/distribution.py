@@ -14,6 +14,7 @@ from numpy.typing import ArrayLike
 from sympy import Expr, S, oo
 
 from exactpoly.arithmetic import inputs, limits
+from exactpoly.arithmetic.digits import DEFAULT_DIGITS
 from exactpoly.arithmetic.doubles import Doubles, as_doubles, drawn_with, random_generator
 from exactpoly.arithmetic.exact import Field
 from exactpoly.arithmetic.inputs import Scalar
@@ -26,7 +27,6 @@ from exactpoly.stats.hermite import basis, monotone
 #: Beyond this score, no probability and no density is left in a float.
 _LAST_SCORE = 40.0
 _FARTHEST_VALUE = 1e200
-_DIGITS = 15
 _LEAST_LEVEL = 1e-8
 
 
@@ -187,7 +187,7 @@ class Transformed(Measure):
 
     def _default_digits(self) -> int:
         """A recurrence on so many square roots fills pages by degree 3."""
-        return _DIGITS
+        return DEFAULT_DIGITS
 
     def _core_moments(self, field: Field, count: int) -> list[Element]:
         """Each power of g is kept in the He_k, where its mean is the first coefficient."""

@@ -17,8 +17,8 @@ from exactpoly.errors import InputError, PrecisionError
 from exactpoly.stats.hermite import basis, estimator, sturm
 from exactpoly.stats.hermite.distribution import Transformed, scores_of
 from exactpoly.stats.hermite.monotone import projection
-from exactpoly.stats.sample import _column
-from exactpoly.stats.tabular import Tabular, shown
+from exactpoly.stats.sample import observations
+from exactpoly.stats.tabular import Tabular, beside, shown
 
 #: Ties are heavy if two observations are equal this often, as when a fifth share one value.
 _HEAVY_TIES = 0.04
@@ -189,12 +189,6 @@ class HermiteFit(Tabular, Transformed):
         return [*notes, f"The polynomial is proved not to decrease{caution}."]
 
 
-def beside(value: float, error: float) -> str:
-    """With five digits, or as many as reach the second digit of its standard error."""
-    ratio = abs(value) / error if error else 1
-    return shown(value, int(np.clip(np.log10(max(ratio, 1)) + 3, 5, 17)))
-
-
 def _band(estimate: Doubles, errors: Doubles, level: float) -> Band:
     margin = estimator.critical_value(inputs.probability(level, "the level")) * errors
     return Band(estimate, estimate - margin, estimate + margin)
@@ -263,18 +257,6 @@ def hermite_fit(
         0.0,
         _thinned(ordered),
     )
-
-
-def observations(data: Any, nan_policy: str | None, name: str = "the data") -> tuple[Doubles, int]:
-    """Finite numbers, and how many were missing. Without a policy, none may be."""
-    policy = nan_policy and inputs.choice(nan_policy, "nan_policy", ("raise", "omit"))
-    x = _column(data, name)
-    if not (missing := np.isnan(x)).any():
-        return x, 0
-    if policy != "omit":
-        advice = ' To leave such entries out, pass nan_policy="omit".' if policy else ""
-        raise InputError(f"Entry {missing.argmax()} of {name} is NaN.{advice}")
-    return x[~missing], int(missing.sum())
 
 
 def highest_degree(degree: Any, n: int) -> int:

@@ -101,7 +101,7 @@ def reproduced(
 ) -> Reproduction:
     samples = inputs.whole(samples, "the number of samples", least=100)
     series = inputs.whole(series, "the number of series", least=10)
-    resamples = inputs.whole(resamples, "the number of resamples", least=10)
+    resamples = resampling.checked_count(resamples, least=10)
     if unknown := (tables := set(tables)) - set(TABLES):
         raise InputError(f"The tables are 1, 2, 4, 5 and 6, and not {min(unknown)}.")
     printed = {case: rows for case, rows in printed_tables().items() if case[0] in tables}
@@ -149,11 +149,8 @@ def simulated(
         for number, rows in blocks[key]
     )
     total = sum(map(len, blocks.values()))
-    results = iter(
-        resampling.with_progress(resampling.in_parallel(_batch, work, n_jobs), total, progress)
-    )
+    results = iter(resampling.watched(_batch, work, total, n_jobs, progress))
     found = {key: np.concatenate(list(islice(results, len(blocks[key])))) for key in plan}
-    next(results, None)  # This lets the workers and the bar finish.
     return found
 
 

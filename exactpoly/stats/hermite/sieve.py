@@ -20,8 +20,9 @@ from exactpoly.arithmetic.doubles import Doubles
 from exactpoly.errors import FitError, InputError
 from exactpoly.stats import resampling
 from exactpoly.stats.hermite import basis, estimator
-from exactpoly.stats.hermite.fit import beside, highest_degree, observations, require_spread
-from exactpoly.stats.tabular import Tabular, shown
+from exactpoly.stats.hermite.fit import highest_degree, require_spread
+from exactpoly.stats.sample import observations
+from exactpoly.stats.tabular import Tabular, beside, shown
 
 #: A resample starts from rest, and runs until this share of its start is left.
 _FORGOTTEN = 1e-4
@@ -157,7 +158,7 @@ def sieve_bootstrap(
         raise InputError("The statistic must be a function of a series, such as numpy.median.")
     if order is not None and (order := inputs.whole(order, "the order")) > len(x) // 2:
         raise InputError(f"The order can be at most half of the {len(x)} observations.")
-    resamples = inputs.whole(resamples, "the number of resamples", least=2)
+    resamples = resampling.checked_count(resamples, least=2)
     level, seed = inputs.probability(alpha, "the level alpha"), resampling.root_seed(rng)
     model = autoregression(x, order)
     hermite = None if degree is None else smoothed(model.residuals, degree, level)
@@ -165,10 +166,8 @@ def sieve_bootstrap(
     own = measure(x[None].copy())[..., 0]
     blocks = list(resampling.batches(resamples, estimator.BATCH // (len(x) + model.run_in)))
     work = ((measure, model, hermite, len(x), seed, *block) for block in blocks)
-    found = resampling.with_progress(
-        resampling.in_parallel(_batch, work, n_jobs), len(blocks), progress
-    )
-    values = np.concatenate(list(found), axis=-1)
+    found = resampling.watched(_batch, work, len(blocks), n_jobs, progress)
+    values = np.concatenate(found, axis=-1)
     error = values.std(axis=-1, ddof=1)
     return SieveBootstrap(
         statistic=own if own.ndim else float(own),

@@ -8,8 +8,9 @@ import numpy as np
 
 from exactpoly.arithmetic.doubles import Doubles, as_doubles
 from exactpoly.errors import FitError, InputError
-from exactpoly.stats.hermite.fit import Band, HermiteFit, beside, hermite_fit, observations
-from exactpoly.stats.tabular import Tabular, shown
+from exactpoly.stats.hermite.fit import Band, HermiteFit, hermite_fit
+from exactpoly.stats.sample import observations
+from exactpoly.stats.tabular import Tabular, beside, shown
 
 
 @dataclass(frozen=True, repr=False, eq=False)

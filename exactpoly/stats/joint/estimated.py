@@ -11,7 +11,6 @@ from exactpoly.arithmetic.doubles import Doubles
 from exactpoly.errors import InputError, LimitError
 from exactpoly.measures.joint.laws import BivariatePoisson, MultivariateNormal
 from exactpoly.measures.joint.measure import JointMeasure, Powers
-from exactpoly.stats.estimation import solved
 from exactpoly.stats.joint.family import (
     JointFamily,
     Parts,
@@ -20,6 +19,7 @@ from exactpoly.stats.joint.family import (
     products,
     without_a_score,
 )
+from exactpoly.stats.matrices import solved
 
 _MOST_CELLS = 250_000
 

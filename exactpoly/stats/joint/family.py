@@ -14,7 +14,7 @@ from exactpoly.arithmetic.doubles import Doubles
 from exactpoly.measures.continuous import Normal, Uniform
 from exactpoly.measures.joint.measure import JointMeasure, Powers
 from exactpoly.orthogonal.evaluation import every_degree
-from exactpoly.stats.estimation import solved
+from exactpoly.stats.matrices import solved
 
 #: A polynomial with a smaller norm, beside the one that it starts from, is mostly rounding error.
 _LEAST_NORM = 1e-11

@@ -120,7 +120,7 @@ class _Null:
             np.put_along_axis(x, x.argsort(axis=1), self.margins[None], axis=1)
         sizes = _sizes(self.found(x, self.family.fit(x)[0]))
         sizes = sizes[np.isfinite(sizes[:, 0])]
-        return np.append((sizes >= bars).sum(axis=0), len(sizes))
+        return resampling.tally(sizes, bars)
 
 
 def _sizes(found: _Found) -> Doubles:
@@ -212,7 +212,7 @@ def joint_test(
             "Near perfect dependence, a lower order may help."
         )
     df, failed = int(found.df[0]), 0
-    if inputs.choice(pvalue, "pvalue", ("bootstrap", "asymptotic")) == "asymptotic":
+    if resampling.is_asymptotic(pvalue):
         resamples, shares = (
             0,
             scipy.special.chdtrc([df, *[1] * len(tested)], [sizes[0], *sizes[1:] ** 2]),
