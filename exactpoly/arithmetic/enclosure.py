@@ -20,6 +20,9 @@ class Crossing(sympy.Function):
     is_real = True
     is_number = True
 
+    def _sympystr(self, printer: Any) -> str:
+        return f"{float(enclose(self)):.6g}..."
+
 
 def _real(value: acb) -> arb:
     return value.real if value.imag.is_zero() else arb.nan()
@@ -40,13 +43,20 @@ def _binomial(n: arb, k: arb) -> arb:
     return (n + 1).gamma() * (k + 1).rgamma() * (n - k + 1).rgamma()
 
 
+def _floor_of(top: arb, bottom: arb) -> arb:
+    """That of a quotient. The ball of 3 times 1/3 would lie on both sides of 1."""
+    quotient = top / bottom
+    nearest = (quotient + 0.5).mid().floor()
+    return nearest if (nearest * bottom - top).is_zero() else quotient.floor()
+
+
 def _heaviside(z: arb, at_zero: arb) -> arb:
     return at_zero if z.is_zero() else (z.sgn() + 1) / 2
 
 
 _SAME_NAME = (
     "exp log sin cos tan cot sec csc asin acos atan sinh cosh tanh coth sech csch asinh acosh "
-    "atanh sinc gamma erf erfc erfi erfinv erfcinv floor"
+    "atanh sinc gamma erf erfc erfi erfinv erfcinv"
 )
 _FUNCTIONS: dict[Any, Callable[..., arb]] = {
     **{getattr(sympy, name): getattr(arb, name) for name in _SAME_NAME.split()},
@@ -55,9 +65,7 @@ _FUNCTIONS: dict[Any, Callable[..., arb]] = {
     sympy.Pow: _power,
     sympy.Abs: abs,
     sympy.sign: arb.sgn,
-    sympy.ceiling: arb.ceil,
-    sympy.frac: lambda z: z - z.floor(),
-    sympy.Mod: lambda a, b: a - b * (a / b).floor(),
+    sympy.Mod: lambda a, b: a - b * _floor_of(a, b),
     sympy.Max: lambda *values: reduce(arb.max, values),
     sympy.Min: lambda *values: reduce(arb.min, values),
     sympy.Heaviside: _heaviside,
@@ -96,6 +104,12 @@ _FUNCTIONS: dict[Any, Callable[..., arb]] = {
     sympy.fresnels: arb.fresnel_s,
     sympy.fresnelc: arb.fresnel_c,
     sympy.elliptic_k: lambda m: _real(acb(m).elliptic_k()),
+}
+#: These take the numerator and the denominator of their argument.
+_STEPPED: dict[Any, Callable[[arb, arb], arb]] = {
+    sympy.floor: _floor_of,
+    sympy.ceiling: lambda a, b: -_floor_of(-a, b),
+    sympy.frac: lambda a, b: (a - b * _floor_of(a, b)) / b,
 }
 _CONSTANTS: dict[Expr, Callable[[], arb]] = {
     sympy.pi: arb.pi,
@@ -144,6 +158,9 @@ def ball_function(expr: Expr, x: sympy.Symbol | None) -> BallFunction:
         return lambda z: _integer_power(base(z), count)
     if expr.is_Mul and (pairs := conjugate_gammas(expr)):
         return _with_moduli(expr, pairs, x)
+    if expr.func in _STEPPED:
+        top, bottom = (ball_function(part, x) for part in expr.args[0].as_numer_denom())
+        return lambda z: _STEPPED[expr.func](top(z), bottom(z))
     if expr.func in _FUNCTIONS:
         function, parts = _FUNCTIONS[expr.func], [ball_function(a, x) for a in expr.args]
         return lambda z: function(*[part(z) for part in parts])

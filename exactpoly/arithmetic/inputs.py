@@ -8,7 +8,7 @@ import math
 import numbers
 import re
 from collections import Counter
-from collections.abc import Iterable, Mapping, Set
+from collections.abc import Collection, Iterable, Mapping, Set
 from decimal import Decimal
 from typing import Any, TypeAlias
 
@@ -180,3 +180,16 @@ def require_distinct_names(symbols: Iterable[sympy.Symbol]) -> None:
     for name, count in Counter(s.name for s in set(symbols) if not s.is_Dummy).items():
         if count > 1:
             raise InputError(f"There are two symbols named {name}, with different assumptions.")
+
+
+def require_aligned(values: Any, counts: Any) -> None:
+    """Counts go by their places, and pandas' ``value_counts`` puts them in order of size."""
+    if getattr(counts, "name", None) not in ("count", "proportion") or hasattr(values, "iloc"):
+        return
+    if isinstance(values, Collection) and getattr(values, "ndim", 1) == 1:
+        labels = list(counts.index)
+        if labels != list(values) and all(label in values for label in labels):
+            raise InputError(
+                "The counts are labelled with the values in another order. Pass their index as "
+                "the values, or sort them by it."
+            )

@@ -79,6 +79,9 @@ class Signs:
                 return sympy.S.Zero, hi
             if isinstance(variable, sympy.log) and least >= 0 and most <= 1:
                 return lo, sympy.S.Zero
+        base = variable.base if variable.is_Pow and variable.exp.is_Rational else variable
+        if isinstance(base, sympy.gamma) and self._span(base.args[0])[0] >= 0:
+            return sympy.S.Zero, hi
         variable = self._informed(variable)
         if isinstance(variable, sympy.exp) and variable.exp.is_positive:
             lo = sympy.S.One

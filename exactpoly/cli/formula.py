@@ -32,6 +32,7 @@ _FUNCTIONS: dict[str, Callable[..., Expr]] = {
 }
 _FUNCTIONS |= {"log2": lambda x: sympy.log(x, 2), "log10": lambda x: sympy.log(x, 10)}
 _ALIASES = {"ln": "log", "arcsin": "asin", "arccos": "acos", "arctan": "atan", "ceil": "ceiling"}
+_ALIASES |= {"choose": "binomial"}
 _ARGUMENTS = {
     **dict.fromkeys(("min", "max"), range(2, 100)),
     **dict.fromkeys(("log", "zeta"), range(1, 3)),
@@ -65,7 +66,7 @@ class Parser:
         """Formulas between commas, in brackets or not; the last ones may be ``name=formula``."""
         listed: list[Expr] = []
         named: dict[str, Expr] = {}
-        closing = ")" if self._is_bracketed() and self._accept("(") else ""
+        closing = ")" if self.is_bracketed() and self._accept("(") else ""
         while self._next.text != closing:
             if self._next.kind == "name" and self._tokens[self._place + 1].text == "=":
                 if (name := self._take().text) in named:
@@ -82,7 +83,7 @@ class Parser:
         self._expect("")
         return listed, named
 
-    def _is_bracketed(self) -> bool:
+    def is_bracketed(self) -> bool:
         depth = 0
         for place, token in enumerate(self._tokens):
             depth += (token.text == "(") - (token.text == ")")
@@ -168,9 +169,16 @@ class Parser:
             bare = self._tokens[self._place - 1].text != ")" and self._next.kind == "name"
             if bare and (value.is_number or first.text == "-") and not self._after_a_space():
                 raise self._error("is this in the exponent? Add brackets or a *")
+            if value is sympy.E and first.text == "-" and self._halves_a_square():
+                raise self._error("is this in the exponent? Add brackets")
             value = raised(value, exponent)
         self._depth -= 1
         return self._defined(value, start)
+
+    def _halves_a_square(self) -> bool:
+        """As the /2 of e^-x^2/2 may."""
+        hat, _, slash, below = [*self._tokens, self._tokens[-1]][self._place - 2 : self._place + 2]
+        return (hat.text, slash.text, below.kind) == ("^", "/", "number")
 
     def _defined(self, value: Expr, start: Token) -> Expr:
         if value is sympy.nan or sympy.zoo in (value, *value.args):
@@ -223,6 +231,10 @@ class Parser:
     def _without_brackets(self, function: str, token: Token) -> Expr:
         """sin^2(x); and ln x, where nothing follows that might belong to the argument."""
         if self._accept("^"):
+            if self._next.text == "-" and f"a{function}" in _FUNCTIONS:
+                raise self._error(
+                    f"write a{function}(x) for the inverse, or 1/{function}(x)", token
+                )
             power = self._atom() if self._next.kind == "number" or self._next.text == "(" else None
             if power is not None and power.is_Integer and power > 0 and self._next.text == "(":
                 return raised(self._apply(function, self._bracketed(self._sum), token), power)
@@ -254,6 +266,9 @@ class Parser:
                 check_size(arguments[1:], 0.003, f"The number of factors in {name}")
         elif name not in ("log", "log2", "log10", "sqrt", "abs", "min", "max"):
             check_size(arguments, 10, f"An argument of {name}")
+        if name == "binomial" and arguments[0].is_Integer and arguments[0] < 0:
+            # SymPy's has no value unless it knows the lower number to be whole.
+            return sympy.ff(*arguments) / sympy.factorial(arguments[1])
         if name == "exp":
             return raised(sympy.E, arguments[0])
         try:

@@ -93,7 +93,8 @@ class IdentityField(ExactField):
         return super()._convert(expr)
 
     def _power(self, base: Expr, exponent: Expr) -> Element:
-        if exponent.is_Integer or base.is_Atom or base.is_number or base.func is sympy.exp:
+        plain = base.is_Atom or base.is_number or base.func is sympy.exp
+        if exponent.is_Integer or plain or Generator(base) in self.generators:
             return super()._power(base, exponent)
         return self.power(self(base), exponent)
 
@@ -262,17 +263,26 @@ class IdentityField(ExactField):
         symbols = sorted(
             self.symbols(value).union(*(c.free_symbols for c in self.conditions)), key=str
         )
-        draw, tried = random.Random(0), 0
+        draw, tried, reaches = random.Random(0), 0, _reaches(sympy.Tuple(*variables.values()))
         for trial in range(400):
             point = {s: _drawn(s, draw, signed=trial % 2 == 1) for s in symbols}
+            point |= {s: point[s] * reach for s, reach in reaches.items() if trial % 3 == 2}
             if all(c.xreplace(point) is not sympy.false for c in self.conditions):
                 if _is_clear_of_zero(
                     value.num, {i: v.xreplace(point) for i, v in variables.items()}
                 ):
                     return True
-                if (tried := tried + 1) > 12 * len(symbols):
+                if (tried := tried + 1) > 24 * len(symbols):
                     break
         return False
+
+
+def _reaches(generators: sympy.Tuple) -> dict[sympy.Symbol, Expr]:
+    """How far out a symbol may meet a kink, as in abs(x - 100). One whose size would make a huge
+    number of a power or a factorial stays near."""
+    growing = [*(p.exp for p in generators.atoms(sympy.Pow)), *generators.atoms(sympy.gamma)]
+    reach = max([1, *(abs(number.p) for number in generators.atoms(sympy.Rational))])
+    return dict.fromkeys(generators.free_symbols - sympy.Tuple(*growing).free_symbols, S(reach))
 
 
 def _drawn(symbol: sympy.Symbol, draw: random.Random, *, signed: bool) -> Expr:

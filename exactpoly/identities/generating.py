@@ -43,7 +43,8 @@ class PowerSeries:
                 try:
                     row = [Taylor(t).coefficients(cut, self._field, count)]
                 except NotAnalyticError as error:
-                    raise InputError(f"{error.args[0]} has no power series in {t}.") from None
+                    part = "A side" if error.args[0].atoms(sympy.Dummy) else error.args[0]
+                    raise InputError(f"{part} has no power series in {t}.") from None
             self._coefficients, self._others = list(map(sum, zip(*row, strict=True))), key[1:]
             if self._field.depends(self._coefficients[-1], tail):
                 raise InputError(f"The identity divides by too high a power of {t}.")

@@ -81,7 +81,9 @@ def _the_law_itself(request: Request) -> list[tuple[Expr, Expr]] | None:
 def _in_order(rule: list[Any], conditions: Sequence[Condition]) -> QuadratureRule:
     at = sample(conditions, sympy.Tuple(*(node for node, _ in rule)).free_symbols)
     rule.sort(key=lambda pair: sympy.re(pair[0].xreplace(at).evalf(50)))
-    return QuadratureRule([x for x, _ in rule], [w for _, w in rule], "exact")
+    return QuadratureRule(
+        [x for x, _ in rule], [w for _, w in rule], "exact", conditions=tuple(conditions)
+    )
 
 
 def _solved(p: Expr, q: Expr, share: Expr, y: sympy.Symbol) -> list[tuple[Expr, Expr]] | None:

@@ -137,13 +137,15 @@ class Table(Printable):
 
 @dataclass(frozen=True, repr=False, eq=False)
 class QuadratureRule(Printable):
-    """Nodes in rising order, and weights that add up to the mass. It unpacks as these two."""
+    """Nodes in rising order, and weights that add up to the mass. It unpacks as these two.
+    ``conditions`` and ``accuracy`` are as in `Recurrence`."""
 
     nodes: Any
     weights: Any
     accuracy: str
     digits: int | None = None
     _about: str = "A quadrature rule"
+    conditions: tuple[Condition, ...] = ()
 
     def __getitem__(self, index: int) -> Any:
         return (self.nodes, self.weights)[index]
@@ -173,7 +175,7 @@ class QuadratureRule(Printable):
         nodes, weights = self._texts()
         width = max(map(len, ["node", *nodes]))
         pairs = zip(["node", *nodes], ["weight", *weights], strict=True)
-        return lines([f"{node:{width}}  {weight}" for node, weight in pairs])
+        return lines([f"{node:{width}}  {weight}" for node, weight in pairs], self.conditions)
 
     def _as_latex(self) -> str:
         def shown(value: Any) -> str:
@@ -181,5 +183,6 @@ class QuadratureRule(Printable):
 
         pairs = enumerate(zip(*self._printable(), strict=True), 1)
         return aligned(
-            [f"x_{{{k}}} &= {shown(x)} & w_{{{k}}} &= {shown(w)}" for k, (x, w) in pairs]
+            [f"x_{{{k}}} &= {shown(x)} & w_{{{k}}} &= {shown(w)}" for k, (x, w) in pairs],
+            self.conditions,
         )

@@ -26,7 +26,7 @@ from exactpoly.orthogonal.basis import Basis
 from exactpoly.orthogonal.evaluation import Evaluator, Rounding
 from exactpoly.orthogonal.expansion import Floats, Source
 from exactpoly.orthogonal.expressions import in_powers, variable, writer
-from exactpoly.orthogonal.results import Printable
+from exactpoly.orthogonal.results import Printable, aligned, lines
 
 
 class Series(Printable):
@@ -119,10 +119,11 @@ class Series(Printable):
         return "-" * (parts[:1] == ["-"]) + " ".join(parts[1:]) or "0"
 
     def __repr__(self) -> str:
-        return self._joined(printing.text, "{}_{}(x)", "*", "({})")
+        return lines([self._joined(printing.text, "{}_{}(x)", "*", "({})")], self.conditions)
 
     def _as_latex(self) -> str:
-        return self._joined(printing.latex, "{}_{{{}}}(x)", r"\, ", r"\left({}\right)")
+        total = self._joined(printing.latex, "{}_{{{}}}(x)", r"\, ", r"\left({}\right)")
+        return aligned([f"&{total}"], self.conditions) if self.conditions else total
 
 
 def _wanted(basis: Basis, field: Field, row: list[Element], count: int) -> list[Wanted]:

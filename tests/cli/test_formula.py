@@ -57,6 +57,7 @@ def test_what_a_mathematician_means(text, meaning):
     [
         ("1/2x", 4),
         ("e^-2x", 5),
+        ("e^-x^2/2", 7),
         ("exp(-ax)", 6),
         ("sinx", 1),
         ("sin 2x", 1),

@@ -115,6 +115,10 @@ def test_what_has_no_right_value_is_nan(language, tmp_path):
         **({} if language == "python" else {Call("ratio", "", (170.0, 100.0), None): True}),
         Call("jac", "", (0.5, -2.0, -2.0), 3): True,
         Call("jac", "derivatives", (0.5, -2.0, 0.0, 1), 3): True,
+        Call("jac", "derivatives", (0.5, 1.0, 0.0, 0), 3): False,
+        **(
+            {} if language == "rust" else {Call("jac", "derivatives", (0.5, 1.0, 0.0, -1), 3): True}
+        ),
         Call("student", "", (3, 0.5, 7.0), 4): False,
         Call("student", "", (4, 0.5, 7.0), 5): True,
         Call("coins", "", (4, 1.0, 4.0), 5): False,

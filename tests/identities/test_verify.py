@@ -284,3 +284,19 @@ def test_pickling():
     verdict = ep.verify(GEOMETRIC(n, x), factorial(n) * MEIXNER_SUM)
     copy = pickle.loads(pickle.dumps(verdict))
     assert (repr(copy), repr(copy.proof)) == (repr(verdict), repr(verdict.proof))
+
+
+@pytest.mark.parametrize(
+    ("text", "status"),
+    [
+        ("|x - 100| P(n, x) = (100 - x) P(n, x)", "refuted"),
+        ("P(n, x) heaviside(x - 100) = 0", "refuted"),
+        ("P(n, x) max(x, -100) = P(n, x) x", "refuted"),
+        ("orthonormal_laguerre(n, a, x) = (-1)^n sqrt(n!/gamma(n + a + 1)) L(n, a, x)", "proved"),
+        ("orthonormal_laguerre(n, a, x) = sqrt(n!/gamma(n + a + 1)) L(n, a, x)", "refuted"),
+        ("sqrt(gamma(a)^2) P(n, x) = gamma(a) P(n, x)", "refuted"),
+        ("binomial(-3, n) = (-1)^n (n + 1)(n + 2)/2", "proved"),
+    ],
+)
+def test_far_kinks_roots_of_gammas_and_negative_binomials(text, status):
+    assert ep.verify(*IdentityParser(text).identity()).status == status

@@ -392,3 +392,32 @@ def test_the_root_of_a_huge_norm_is_not_factored():
     law = ep.from_density(-sympy.log(x), (x, 0, 1))
     exact, rounded = (ep.polynomials(law, digits=d).orthonormal(40, 0.7) for d in (None, 20))
     assert float(exact) == pytest.approx(float(rounded), rel=1e-14)
+
+
+@pytest.mark.parametrize("depth", [300, 10**6])
+def test_narrow_peaks_without_end_are_all_counted(depth):
+    """By the Fourier series of exp(z cos t), DLMF 10.35.2."""
+    measure = ep.from_density(exp(-(x**2) / 2 - depth * sin(x) ** 2), (x, -oo, oo))
+    with mpmath.workdps(30):
+        z = mpmath.mpf(depth) / 2
+        terms = [mpmath.besseli(j, z) * mpmath.exp(-z - 2 * j * j) for j in range(-9, 10)]
+        mass = mpmath.sqrt(2 * mpmath.pi) * mpmath.fsum(terms)
+        assert close(measure.moment(0, digits=18), sympy.Float(mass, 30), 17)
+
+
+def test_narrow_peaks_on_a_half_line():
+    formula = exp(-x + 200 * (cos(x) - 1))
+    one_period = by_quadrature(formula, [0, R(1, 2), 1, 5, 6, 2 * pi], 0)
+    found = ep.from_density(formula, (x, 0, oo)).moment(0, digits=15)
+    assert close(found * (1 - exp(-2 * pi)), one_period, 14)
+
+
+def test_too_many_narrow_peaks_are_refused():
+    with pytest.raises(ep.PrecisionError, match="narrow peaks"):
+        ep.from_density(exp(-x / 1000 + 200 * cos(x)), (x, 0, oo)).moment(0, digits=10)
+
+
+@pytest.mark.parametrize(("wave", "end"), [(sin(251 * pi * x), 2), (sin(pi * x), 1004)])
+def test_a_wave_in_step_with_the_grid_is_not_taken_for_calm(wave, end):
+    with pytest.raises(ep.InputError, match="too often"):
+        ep.from_density(abs(wave), (x, 0, end))

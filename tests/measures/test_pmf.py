@@ -156,3 +156,22 @@ def test_the_signs_of_a_logarithm_and_of_zeta_are_known():
         )
         assert abs((found.subs(q, value) - right).n(30)) < 1e-25
         assert not found.has(1 / sympy.log(1 - q), 1 / sympy.zeta(q))
+
+
+@pytest.mark.parametrize(
+    ("expr", "mass"),
+    [
+        (
+            Piecewise((exp(-k / 9), sympy.Eq(k % 500, 499)), (0, True)),
+            exp(R(1, 9)) / (exp(R(500, 9)) - 1),
+        ),
+        (Piecewise((2**-k, sympy.sin(pi * k / 3) ** 2 < R(1, 9)), (0, True)), R(8, 7)),
+        (exp(-k / 50 - 9999 * sympy.sin(pi * k / 400) ** 2 * 10**4), 1 / (1 - exp(-8))),
+        (sympy.floor(k / 3) / 2**k, R(2, 7)),
+        (sympy.ceiling(k / 10) / 2**k, R(1024, 1023)),
+        (sympy.frac(k / 3) / 2**k, R(8, 21)),
+    ],
+    ids=range(6),
+)
+def test_a_formula_with_steps_or_long_gaps(expr, mass):
+    assert agree(ep.from_pmf(expr, (k, 0, oo)).moment(0, digits=15), mass, 15)

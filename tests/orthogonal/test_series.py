@@ -223,3 +223,12 @@ def test_series_print_and_pickle():
 def test_series_that_cannot_be(request_, error):
     with pytest.raises(error):
         request_()
+
+
+def test_a_rule_and_a_series_show_their_conditions():
+    c = sympy.Symbol("c")
+    rule = ep.polynomials(ep.from_density(abs(x - c), (x, 0, 1))).gauss(1, exact=True)
+    assert rule.conditions == (c >= 0, c <= 1)
+    for result in (rule, ep.Legendre().expand(abs(x - c), 0)):
+        assert repr(result).endswith("c <= 1")
+        assert r"c \leq 1" in ep.latex(result)

@@ -19,6 +19,7 @@ from exactpoly.arithmetic.enclosure import ball_function, enclose
 from exactpoly.errors import MeasureError, PrecisionError
 from exactpoly.measures.domains import less
 from exactpoly.measures.integration.pieces import Piece
+from exactpoly.measures.integration.waves import crests
 from exactpoly.measures.integration.zeros import landmarks
 from exactpoly.measures.moments import power_sums
 
@@ -32,7 +33,9 @@ def integrate(
 ) -> list[arb]:
     """The first ``count`` moments of the sum of the pieces, at the working precision."""
     rules = [
-        Substitution(part, x, count, signed) for piece in pieces for part in _at_landmarks(piece, x)
+        Substitution(part, x, count, signed)
+        for piece in pieces
+        for part in _at_landmarks(piece, x, count)
     ]
     # Halving the step doubles the correct bits, so this change leaves an error below the last bit.
     tolerance = arb(2) ** -int(0.6 * ctx.prec)
@@ -54,14 +57,15 @@ def integrate(
 
 
 def substitutions(piece: Piece, x: sympy.Symbol, count: int) -> list["Substitution"]:
-    return [Substitution(part, x, count, False) for part in _at_landmarks(piece, x)]
+    return [Substitution(part, x, count, False) for part in _at_landmarks(piece, x, count)]
 
 
-def _at_landmarks(piece: Piece, x: sympy.Symbol) -> list[Piece]:
+def _at_landmarks(piece: Piece, x: sympy.Symbol, count: int) -> list[Piece]:
     expr, lo, hi = piece
     # A cut at zero gives the powers of x one sign in each sum.
     zero = [S.Zero] if less(lo, S.Zero) is sympy.true and less(S.Zero, hi) is sympy.true else []
     cuts = [lo, *sorted({*zero, *landmarks(expr, x, lo, hi)}), hi]
+    cuts[1:-1] = sorted({*cuts[1:-1], *crests(piece, x, cuts, count)})
     return [Piece(expr, a, b) for a, b in pairwise(cuts)]
 
 
@@ -148,18 +152,17 @@ class Substitution:
 
     def _keep(self, point: arb, weight: arb) -> bool:
         """Take note of a node; False if it is too small to matter."""
-        expr, lo, hi = self._piece
         if not weight.is_finite():
             raise PrecisionError(
-                f"{expr} has no finite real value near {point.str(6, radius=False)}."
+                f"{self._piece.expr} has no finite real value near {point.str(6, radius=False)}."
             )
         if weight < 0 and not self._signed:
             raise MeasureError(f"The density is negative at {point.str(6, radius=False)}.")
         self._used += 1
         if self._used > _MOST_NODES_FOR_A_BIT * self._bits:
             raise PrecisionError(
-                f"The integral of {expr} from {lo} to {hi} does not settle. It may oscillate, or "
-                "have a kink or a singular point inside; if so, split it there with a Piecewise."
+                f"{self._name()} does not settle. It may diverge or oscillate; or have a kink or "
+                "a singular point inside, at which a Piecewise would split it."
             )
         if self._negligible(point, weight):
             return False
@@ -183,10 +186,13 @@ class Substitution:
                 return nodes
         if quiet:
             return nodes
-        expr, lo, hi = self._piece
-        raise PrecisionError(
-            f"The integral of {expr} from {lo} to {hi} converges too slowly at an end."
+        raise PrecisionError(f"{self._name()} diverges at an end, or converges too slowly.")
+
+    def _name(self) -> str:
+        lo, hi = (
+            end if len(str(end)) < 20 else f"{float(enclose(end)):.6g}" for end in self._piece[1:]
         )
+        return f"The integral of {self._piece.expr} from {lo} to {hi}"
 
     def _add(self, nodes: list[tuple[arb, arb]]) -> None:
         """Join new nodes to those of twice the step. ``sizes`` sums the weights' moduli."""

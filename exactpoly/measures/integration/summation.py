@@ -13,6 +13,7 @@ from sympy import Expr, S, oo
 
 from exactpoly.arithmetic.enclosure import BallFunction, ball_function
 from exactpoly.errors import MeasureError, PrecisionError
+from exactpoly.measures.integration.periods import phases
 from exactpoly.measures.integration.pieces import Piece
 from exactpoly.measures.integration.quadrature import integrate
 from exactpoly.measures.integration.zeros import landmarks
@@ -33,15 +34,24 @@ def add_up(piece: Piece, k: sympy.Symbol, count: int, *, signed: bool) -> list[a
         above = add_up(Piece(expr, S(first), hi), k, count, signed=signed)
         return _plus(above, [-t if order % 2 else t for order, t in enumerate(below)])
     start, stop = int(lo), int(max(peaks, default=lo)) + bits
-    total = [arb(0)] * count
+    total, gap = [arb(0)] * count, 0 if _is_smooth(expr, k) else _longest_gap(expr, k)
     while stop - lo <= _MOST_TERMS:
         stop = int(min(stop, hi + 1))
-        total = _plus(total, _terms(f, range(start, stop), count, signed))
+        total = _plus(total, added := _terms(f, range(start, stop), count, signed))
         if stop > hi:
             return total
-        if _rest_is_negligible(f, stop, hi, total):
+        # A few terms say little of a formula with gaps, so a whole stretch has to add nothing.
+        calm = not gap or (
+            start > lo
+            and stop - start > gap
+            and all(
+                a.abs_upper() * arb(2) ** bits <= t.abs_upper()
+                for a, t in zip(added, total, strict=True)
+            )
+        )
+        if calm and _rest_is_negligible(f, stop, hi, total):
             return [t + t * arb(0, 1) * arb(2) ** (10 - bits) for t in total]
-        if hi is oo and _is_smooth(expr, k) and stop - lo > 8 * bits:
+        if hi is oo and not gap and stop - lo > 8 * bits:
             return _plus(total, _windowed(expr, k, stop, count, signed))
         start, stop = stop, 2 * stop - int(lo)
     raise PrecisionError(f"The sum of {expr} from {lo} needs more than {_MOST_TERMS} terms.")
@@ -79,10 +89,19 @@ def _rest_is_negligible(f: BallFunction, stop: int, hi: Expr, total: list[arb]) 
 
 def _is_smooth(expr: Expr, k: sympy.Symbol) -> bool:
     """Whether the formula is as calm between the integers as at them."""
-    waves = sympy.functions.elementary.trigonometric.TrigonometricFunction
-    rough = expr.atoms(waves, sympy.floor, sympy.ceiling, sympy.Mod, sympy.Piecewise)
+    rough = expr.atoms(sympy.floor, sympy.ceiling, sympy.frac, sympy.Mod, sympy.Piecewise)
     alternating = (p.exp.has(k) and p.base.is_negative for p in expr.atoms(sympy.Pow))
-    return not any(part.has(k) for part in rough) and not any(alternating)
+    return not (phases(expr, k) or any(part.has(k) for part in rough) or any(alternating))
+
+
+def _longest_gap(expr: Expr, k: sympy.Symbol) -> int:
+    """After which all its periodic parts repeat together, as far as their periods are plain."""
+    turns = [phase / (2 * sympy.pi) for phase in phases(expr, k)]
+    turns += [part.args[0] for part in expr.atoms(sympy.floor, sympy.ceiling, sympy.frac)]
+    periods = [m.args[1] for m in expr.atoms(sympy.Mod) if m.args[0].has(k)]
+    periods += [1 / turn.diff(k).xreplace({k: S.One}) for turn in turns if turn.has(k)]
+    plain = (abs(p) for p in periods if p.is_number and p.is_finite)
+    return math.lcm(*(p.p if p.is_Rational and p.q < 100 else int(p) + 1 for p in plain))
 
 
 def _windowed(expr: Expr, k: sympy.Symbol, start: int, count: int, signed: bool) -> list[arb]:

@@ -1,5 +1,6 @@
 """Where a formula in one variable changes sign, and where it may hide a peak."""
 
+import math
 from collections.abc import Iterator
 from functools import lru_cache
 from itertools import pairwise
@@ -22,10 +23,11 @@ from exactpoly.arithmetic.enclosure import (
 )
 from exactpoly.errors import InputError
 from exactpoly.measures.domains import less
+from exactpoly.measures.integration.periods import Periods, phases
 
 SCAN_BITS = 160
 
-_MOST_ZEROS = 200
+_MOST_ZEROS, _MOST_PERIODS_IN_A_GAP = 200, 20
 _MOST_LANDMARKS_OF_A_PART = 12
 _HIGHEST_EXACT_DEGREE = 24
 _EVEN_STEPS = 251  # A prime, so that the grid does not fall in step with a periodic formula.
@@ -99,11 +101,16 @@ def _polynomial_zeros(g: Expr, x: sympy.Symbol) -> list[Expr] | None:
 
 def _scanned_zeros(g: Expr, x: sympy.Symbol, lo: Expr, hi: Expr) -> list[Expr]:
     f = ball_function(g, x)
-    # Between two zeros lies a turning point, so close pairs are not stepped over.
-    turns = _crossings(g.diff(x), x, grid(lo, hi), _MOST_ZEROS)
-    brackets = _brackets(f, sorted([*grid(lo, hi), *turns]))
+    points, skipped = _with_waves(g, x, grid(lo, hi))
+    turns, all_of_them = _turns_near_zero(g, x, points)
+    brackets = _brackets(f, sorted([*points, *turns]))
     endless = brackets and max(abs(brackets[0][0]), abs(brackets[-1][1])) > 2**40
-    if len(brackets) > _MOST_ZEROS or (len(brackets) > _MOST_LANDMARKS_OF_A_PART and endless):
+    if (
+        len(brackets) > _MOST_ZEROS
+        or (len(brackets) > _MOST_LANDMARKS_OF_A_PART and endless)
+        or any(a < q and p < b for a, b in brackets for p, q in skipped)
+        or (not all_of_them and len(brackets) > len(_brackets(f, points)))
+    ):
         raise InputError(
             f"{g} changes sign too often between {lo} and {hi} to split the formula at each "
             "place. Use a shorter range."
@@ -118,6 +125,38 @@ def _scanned_zeros(g: Expr, x: sympy.Symbol, lo: Expr, hi: Expr) -> list[Expr]:
     return zeros
 
 
+def _with_waves(
+    g: Expr, x: sympy.Symbol, points: list[arb]
+) -> tuple[list[arb], list[tuple[arb, arb]]]:
+    """A grid made fine enough for its waves; and the gaps too long for that, of which only one
+    period is seen."""
+    if not phases(g, x):
+        return points, []
+    waves, finer, skipped = Periods(g, x), list(points), []
+    for start, end in pairwise(points):
+        if (count := waves.between(start, end)) > _MOST_PERIODS_IN_A_GAP:
+            skipped.append((start, end))
+            count = float(abs(start) < 2**64)
+        for _ in range(math.ceil(count) * (count > 1 / 16)):
+            *inner, last = (waves.one(start, end) or [end])[1:] or [end]
+            finer += inner + [start := last] * (last != end)
+    return sorted(finer), skipped
+
+
+def _turns_near_zero(g: Expr, x: sympy.Symbol, points: list[arb]) -> tuple[list[arb], bool]:
+    """Between two zeros lies a turning point, so with these no close pair is stepped over. Of very
+    many, some are given, and the second value says so."""
+    try:
+        f, slope = ball_function(g, x), ball_function(g.diff(x), x)
+        found = _brackets(slope, points)
+    except InputError:
+        return [], True
+    if len(found) > _MOST_ZEROS:
+        found = [(a, b) for a, b in found if abs(f(a)) < 2 * (b - a) * abs(slope(a) - slope(b))]
+    some = found if len(found) <= _MOST_ZEROS else found[:: len(found) // 20]
+    return [bisect(slope, a, b).mid() for a, b in some], some is found
+
+
 def _crossing(g: Expr, x: sympy.Symbol, a: arb, b: arb, ball: arb) -> Expr:
     near = sympy.S.Zero if ball.contains(0) else to_rational(ball).limit_denominator(1000)
     if enclose(near).overlaps(ball) and g.xreplace({x: near}) in (0, sympy.zoo):
@@ -125,7 +164,7 @@ def _crossing(g: Expr, x: sympy.Symbol, a: arb, b: arb, ball: arb) -> Expr:
     return Crossing(sympy.Lambda(x, g), to_rational(a), to_rational(b))
 
 
-def _crossings(g: Expr, x: sympy.Symbol, points: list[arb], most: int) -> list[arb]:
+def crossings(g: Expr, x: sympy.Symbol, points: list[arb], most: int) -> list[arb]:
     """Changes of sign, roughly. None are given if there are too many or ``g`` has no values."""
     try:
         f = ball_function(g, x)
@@ -145,15 +184,19 @@ def landmarks(expr: Expr, x: sympy.Symbol, lo: Expr, hi: Expr) -> tuple[Expr, ..
         points = grid(lo, hi)
         found = [
             zero
-            for g in dict.fromkeys(_telltales(expr, x))
-            for zero in _crossings(g, x, points, _MOST_LANDMARKS_OF_A_PART)
+            for g in dict.fromkeys(telltales(expr, x))
+            for zero in crossings(g, x, points, _MOST_LANDMARKS_OF_A_PART)
         ]
-        found = sorted(arb(0) if abs(z) < 2**-150 else z for z in found)
-        apart = found[:1] + [z for w, z in pairwise(found) if z - w > abs(z) * 2**-100]
-        return tuple(map(to_rational, apart))
+        return tuple(map(to_rational, apart(found)))
 
 
-def _telltales(expr: Expr, x: sympy.Symbol) -> Iterator[Expr]:
+def apart(points: list[arb]) -> list[arb]:
+    """In order, and once each where they differ only by the rounding of a search."""
+    found = sorted(arb(0) if abs(z) < 2**-150 else z for z in points)
+    return found[:1] + [z for w, z in pairwise(found) if z - w > abs(z) * 2**-100]
+
+
+def telltales(expr: Expr, x: sympy.Symbol) -> Iterator[Expr]:
     for term in sympy.Add.make_args(expr):
         slopes = [log_slope(f, x) for f in sympy.Mul.make_args(term) if f.has(x)]
         yield sympy.Add(*slopes)
