@@ -14,8 +14,17 @@ MARKS = (".", ",")
 _MISSING = {"", "na", "n/a", "#n/a", "nan", "null", "none", "-", ".", "?", "<na>", "missing"}
 _SUMMARY = re.compile(
     r"((grand|sub|row|col(umn)?)[ _-]?)?(totals?|sums?):?|(mean|average|median):?"
-    r"|summe|gesamt|insgesamt|totale|totaal|somme|σ",
+    r"|summe|gesamt(ergebnis|summe)?|insgesamt|totale( complessivo)?|total g[eé]n[eé]ral"
+    r"|(eind)?totaal|somme|σ|итого|всего|合計|合计|総計|总计"
+    r"|mittelwert|moyenne|st(d|andard)?\.? ?dev(iation)?\.?",
     re.IGNORECASE,
+)
+#: A number with something around it, as 5%, $3, (5) or >10; a spreadsheet's error; a censored one.
+_SPOILED = re.compile(
+    r"[-+−~<>≤≥≈$€£.(]*(\d|inf(inity)?$)|#\S+[!?]$|(n\.?d\.?|bdl|<?lo[dq])$", re.IGNORECASE
+)
+_CLASS = re.compile(
+    r"[\[(]?\d{1,3}(\.\d+)? ?(-|–|to|,) ?\d{1,3}(\.\d+)?[\])]?|[<>≤≥]=? ?[\d.]+|[\d.]+\+"
 )
 _DOUBTFUL = re.compile(r"[-+−]?[1-9]\d{0,2}[.,]\d{3}", re.ASCII)
 _SPACES = " \N{NO-BREAK SPACE}\N{NARROW NO-BREAK SPACE}\N{THIN SPACE}'’"
@@ -61,6 +70,16 @@ def is_number(cell: str, marks: Iterable[str] = MARKS) -> bool:
         if _NUMBER[mark].fullmatch(cell):
             return True
     return isinstance(cell, Stored)
+
+
+def is_spoiled(cell: str) -> bool:
+    """Whether a cell that is no number starts like one."""
+    return _SPOILED.match(cell) is not None
+
+
+def is_a_class(cell: str) -> bool:
+    """As 0-4, <5 and 10+ are."""
+    return _CLASS.fullmatch(cell) is not None
 
 
 def is_summary(label: str) -> bool:

@@ -19,6 +19,7 @@ from exactpoly.errors import InputError, LimitError
 #: The rows from which a table's form is told.
 SAMPLE = 2000
 _LISTED = 20
+_MONTH = re.compile(r"(0?[1-9]|1[0-2])/(19|20)\d\d")
 _COUNTS = re.compile(r"n|counts?|freq(uency|uencies|s)?|weights?|wt|number|observed|cases")
 
 
@@ -92,6 +93,8 @@ class Columns:
             (text for text in lines if not cells.is_missing(text)), key=lines.__getitem__
         )
         mark, values = self._mark(column, texts, whole), {}
+        if texts and all(map(_MONTH.fullmatch, texts)):
+            self.note(f"Read {texts[0]} as a fraction and not as a date, and others alike.")
         for text in texts:
             if not cells.is_number(text, mark):
                 raise self.bad_cell(lines[text], column, text)
@@ -120,7 +123,7 @@ class Columns:
         doubtful = [text for text in texts if cells.is_doubtful(text)]
         everything = (row.cells[c] for row in self.rows for c in self.numeric)
         if mark := _usual_mark(texts) or _usual_mark(everything):
-            if mark == "," and self.grid.delimiter is None:
+            if mark == "," and self.grid.delimiter in (None, " "):
                 self.note("Took the commas for decimal marks.")
             if grouped := next((text for text in doubtful if mark not in text), None):
                 self.note(f"Read {grouped} as {cells.number(grouped, mark)}, and others alike.")
@@ -170,3 +173,10 @@ def folded(name: str) -> str:
 
 def quoted(text: str) -> str:
     return brief(str(text))
+
+
+def is_numbering(rows: Sequence[Row], column: int) -> bool:
+    """Whether it counts the rows, from 0 or from 1."""
+    return any(
+        all(row.cells[column] == str(i) for i, row in enumerate(rows, first)) for first in (0, 1)
+    )

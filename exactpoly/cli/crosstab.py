@@ -12,10 +12,18 @@ import numpy as np
 from exactpoly.arithmetic.wording import counted, first_few
 from exactpoly.cli import cells
 from exactpoly.cli.cells import Row
-from exactpoly.cli.columns import SAMPLE, Columns, column_of, is_numeric, names_counts, quoted
+from exactpoly.cli.columns import (
+    SAMPLE,
+    Columns,
+    column_of,
+    is_numbering,
+    is_numeric,
+    names_counts,
+    quoted,
+)
 from exactpoly.cli.grid import Grid, read_grid
 from exactpoly.cli.long_table import read_long, share_filled
-from exactpoly.cli.margins import without_totals
+from exactpoly.cli.margins import may_name_totals, without_totals
 from exactpoly.cli.messages import Note
 from exactpoly.cli.options import Source
 from exactpoly.errors import InputError
@@ -67,6 +75,8 @@ def read_crosstab(name: str, source: Source, note: Note, layout: str | None = No
         source = replace(source, header=True)
     rows, row_name = _body(grid, note)
     numeric = [c for c in range(len(rows[0].cells)) if is_numeric(rows[1:SAMPLE], c)]
+    if any(map(_is_a_label, column_of(rows[1:SAMPLE], 0))):
+        numeric = [c for c in numeric if c]
     whole = Columns(grid, rows[0].cells, rows, numeric, note)
     if layout == "long" or (layout is None and _is_long(whole, source)):
         counts, labels, names, unordered = read_long(whole, source)
@@ -83,6 +93,11 @@ def read_crosstab(name: str, source: Source, note: Note, layout: str | None = No
     return Crosstab(counts, labels, names, unordered)
 
 
+def _is_a_label(cell: str) -> bool:
+    """Among numbers, All or 2+ is no slip."""
+    return bool(cell) and (may_name_totals(cell) or cells.is_a_class(cell))
+
+
 def note_orders(names: list[str], labels: list[list[str]], note: Note) -> None:
     for name, own in zip(names, labels, strict=True):
         note(f"The order of {name} is {first_few(own, 12)}.")
@@ -96,7 +111,8 @@ def _body(grid: Grid, note: Note) -> tuple[list[Row], str]:
         raise InputError(f"A table needs two columns or more, and {grid.name} has {width}.")
 
     def starts(row: Row) -> bool:
-        alone = not any(row.cells[1:]) and not cells.is_number(row.cells[0])
+        words = 1 + (width > 3)  # A spreadsheet's pivot table starts with two.
+        alone = not any(row.cells[words:]) and not any(map(cells.is_number, row.cells[:words]))
         return not alone and (len(row.cells) >= width - 1 and not any(row.cells[width:]))
 
     start = next((i for i, row in enumerate(grid.rows) if starts(row)), 0)
@@ -149,7 +165,7 @@ def _is_long(whole: Columns, source: Source) -> bool:
         many = len(rows) > 12 or (len(rows) > 3 and max(levels) < len(rows))
         doubtful = filled > 0 or (whole.width < 5 and many)
     else:
-        doubtful = False
+        doubtful = _may_list_cases(whole, rows, levels)
     # Beside a column of successes, one named n is a total.
     if doubtful or source.column is not None or any(c in whole.numeric for c in named):
         raise InputError(
@@ -157,6 +173,22 @@ def _is_long(whole: Columns, source: Source) -> bool:
             "Pass --layout wide or --layout long."
         )
     return False
+
+
+def _may_list_cases(whole: Columns, rows: list[Row], levels: list[int]) -> bool:
+    """Whether the labels in the first column may only name the rows, as pandas and R save them,
+    and the columns beside it hold categories."""
+    _, first, *others = whole.names
+    if cells.is_number(first):
+        return False
+    if len(rows) > 12 and len(rows) >= 3 * max(levels[1:]) and whole.width < 5:
+        return True
+    if whole.names[0] or not is_numbering(rows, 0):
+        return False
+    beside_labels = len(others) > 1 and all(map(cells.is_number, others))
+    return beside_labels or (
+        whole.width > 3 and share_filled(rows, list(range(1, whole.width - 1))) == 1
+    )
 
 
 def _may_be_labels(texts: list[str], *, named: bool) -> bool:

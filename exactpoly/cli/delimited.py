@@ -37,6 +37,7 @@ def read_delimited(
     sample = list(islice(filter(str.strip, lines), _SAMPLE))
     delimiter = declared[1] if declared else _delimiter(sample, decimal)
     if delimiter == " ":
+        _doubt_spaces(sample, name)
         lines = [re.sub(r"[ \t]+", " ", line.strip()) for line in lines]
     if delimiter:
         cells.check_count(len(lines) + sum(line.count(delimiter) for line in lines), name)
@@ -50,9 +51,15 @@ def read_delimited(
     except ValueError:
         raise InputError(f"Line 1 of {name} declares a separator that cannot be one.") from None
     try:
-        return [Row(reader.line_num, list(map(str.strip, row))) for row in reader if row], delimiter
+        rows = [Row(reader.line_num, list(map(str.strip, row))) for row in reader if row]
     except csv.Error as error:
         raise InputError(f"{name} is not valid CSV at line {reader.line_num}: {error}.") from None
+    if len(rows) < sum(map(bool, lines)) and '"' in text:
+        filled = (i for i, line in enumerate(lines, 1) if line)
+        ends = {row.line for row in rows}
+        if first_line := next((i for i in filled if i not in ends), None):
+            note(f"A quoted cell runs on from line {first_line}, so its lines are one row.")
+    return rows, delimiter
 
 
 def _delimiter(lines: list[str], decimal: str | None) -> str | None:
@@ -68,6 +75,8 @@ def _delimiter(lines: list[str], decimal: str | None) -> str | None:
     if usual([re.search('",|,"', _QUOTED.sub('"', line)) is not None for line in lines]):
         return ","
     words = [re.findall(r"[^ \t]+", line) for line in bare]  # A no-break space groups digits.
+    if _is_headed_by_commas(bare, words):
+        return ","
     if usual(
         [len(w) > 1 and any(map(cells.is_number, w)) and not _has_loose_comma(w) for w in words]
     ):
@@ -85,3 +94,41 @@ def _delimiter(lines: list[str], decimal: str | None) -> str | None:
 
 def _has_loose_comma(words: list[str]) -> bool:
     return any(word.endswith(",") or ("," in word and not cells.is_number(word)) for word in words)
+
+
+def _is_headed_by_commas(lines: list[str], words: list[list[str]]) -> bool:
+    """Under age,dose the line 30,5 mg has two cells, and no decimal comma."""
+    first = next((i for i, row in enumerate(words) if any(map(cells.is_number, row))), 0)
+    if not first or not re.search(r",\S", header := lines[first - 1]):
+        return False
+    alike = sum(line.count(",") == header.count(",") for line in lines[first:])
+    return alike * 2 > len(lines) - first
+
+
+def _doubt_spaces(lines: list[str], name: str) -> None:
+    """Under one name, 1 204 and 2 350 may be numbers with a space, or R's numbered rows."""
+    header, *body = lines or [""]
+    rows = (re.fullmatch(rf"{i} (\d{{3}}|\d+/\d+)", s.strip()) for i, s in enumerate(body, 1))
+    if re.fullmatch(r'[^\s"]+\s*', header) and body and all(rows):
+        raise InputError(
+            f"In {name}, {body[0].strip()} may be one number, or the number of a row and a value. "
+            "Write each value without a space, or give both columns a name."
+        )
+
+
+def read_printed_vector(text: str, name: str) -> list[Row] | None:
+    """R prints a vector in lines, each after the place of its first entry. None if it is none."""
+    lines = [(i, line) for i, line in enumerate(text.split("\n"), 1) if line.strip()]
+    if not lines or not re.match(r"\s*\[1\] +[^\s\[]", lines[0][1]):
+        return None
+    rows: list[Row] = []
+    for number, line in lines:
+        place, *values = line.split()
+        if place != f"[{len(rows) + 1}]":
+            raise InputError(
+                f"{name} starts as R prints a vector, but line {number} does not go on with "
+                f"[{len(rows) + 1}]."
+            )
+        rows += [Row(len(rows) + i, [value]) for i, value in enumerate(values, 1)]
+        cells.check_count(len(rows), name)
+    return rows

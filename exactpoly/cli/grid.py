@@ -7,7 +7,7 @@ from exactpoly.arithmetic import progress
 from exactpoly.arithmetic.wording import counted
 from exactpoly.cli import cells, files
 from exactpoly.cli.cells import Row
-from exactpoly.cli.delimited import read_delimited
+from exactpoly.cli.delimited import read_delimited, read_printed_vector
 from exactpoly.cli.messages import Note
 from exactpoly.cli.options import opening
 from exactpoly.cli.records import is_json, read_records
@@ -77,6 +77,8 @@ def _parsed(data: bytes, name: str, decimal: str | None, note: Note) -> Grid:
     text = files.decoded(data, name, note)
     if "```" in text:  # The fence around what was copied from a page.
         text = re.sub(r"(?m)^[ \t]*```.*", "", text)
+    if (rows := read_printed_vector(text, name)) is not None:
+        return Grid(name, rows, decimal, unit="entry")
     if is_json(text):
         rows, named = read_records(text, name, note)
         return Grid(name, rows, decimal, unit="entry", named=named)

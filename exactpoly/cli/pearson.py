@@ -7,11 +7,10 @@ from sympy import oo
 
 from exactpoly import pearson
 from exactpoly.arithmetic import printing
-from exactpoly.cli.formula import Parser
 from exactpoly.cli.messages import Note, noting
 from exactpoly.cli.options import Format, Source
 from exactpoly.cli.output import written
-from exactpoly.cli.source import measure_of, values_of
+from exactpoly.cli.source import measure_of, range_of
 from exactpoly.errors import FitError, InputError
 from exactpoly.export import plots
 from exactpoly.export.exact_values import as_json
@@ -55,7 +54,9 @@ def basic_fit(source: Source, note: Note) -> Any:
 def _measure_and_support(source: Source, note: Note) -> tuple[Measure, Any]:
     own_range = source.density is not None or source.pmf is not None
     given = measure_of(source if own_range else replace(source, support=None), note, counted=True)
-    ends = None if source.support is None else values_of(Parser(source.support), "--support")
+    ends = (
+        None if source.support is None else range_of(source.support, whole=source.density is None)
+    )
     return given.measure if isinstance(given, Polynomials) else given, ends and tuple(ends)
 
 

@@ -56,6 +56,8 @@ def _parsed(text: str, name: str) -> Any:
                 f"{error.msg.removesuffix(' at').lower()}."
             ) from None
         documents.append(document)
+    if len({isinstance(document, list | dict) for document in documents}) > 1:
+        raise InputError(f"{name} is not valid JSON: it has values outside its brackets.")
     return documents[0] if len(documents) == 1 else documents
 
 

@@ -4,6 +4,7 @@ import dataclasses
 import difflib
 import os
 import re
+from collections.abc import Collection
 from typing import Any
 
 import sympy
@@ -115,6 +116,15 @@ def values_of(parser: Parser, option: str) -> list[Expr]:
     return values
 
 
+def range_of(text: str, positive: Collection[str] = (), *, whole: bool) -> list[Expr]:
+    """The ends that --support gives. On the integers, [0, 6) leaves 6 out."""
+    ends = values_of(Parser(text, positive=positive), "--support")
+    brackets = text.strip()[:1] + text.strip()[-1:]
+    if whole and len(ends) == 2 and Parser(text).is_bracketed():
+        return [ends[0] + int(brackets == "(]"), ends[1] - int(brackets == "[)")]
+    return ends
+
+
 def named_law(law: Any, parser: Parser) -> Any:
     """A parameter that is left out takes its default, or, if it has none, stays a symbol."""
     listed, named = parser.arguments()
@@ -135,7 +145,7 @@ def _typed(kind: str, text: str, source: Source) -> Measure:
     if kind == "central":
         mean, *higher = values_of(Parser(text, positive=positive), "--central") or [None]
         return from_central_moments(mean, higher)
-    ends = values_of(Parser(source.support or "", positive=positive), "--support")
+    ends = range_of(source.support or "", positive, whole=kind == "pmf")
     if kind != "mgf" and len(ends) != 2:
         raise InputError(f"--{kind} needs the two ends of its range, as in --support 0,oo.")
     name = _variable(kind, text, source, {s.name for end in ends for s in end.free_symbols})

@@ -2,23 +2,29 @@
 
 import re
 from collections import Counter
-from itertools import islice, pairwise
+from itertools import islice
 
 from sympy import Expr
 
 from exactpoly.arithmetic import progress
 from exactpoly.arithmetic.wording import counted
-from exactpoly.cli import cells
+from exactpoly.cli import cells, roles
 from exactpoly.cli.cells import Row
-from exactpoly.cli.columns import SAMPLE, Columns, is_numeric, names_counts, quoted
+from exactpoly.cli.columns import (
+    SAMPLE,
+    Columns,
+    column_of,
+    is_numbering,
+    is_numeric,
+    quoted,
+)
 from exactpoly.cli.grid import Grid, read_grid
+from exactpoly.cli.margins import doubt_last_row, refuse_summaries
 from exactpoly.cli.messages import Note
 from exactpoly.errors import InputError
 
-_SPOILED = re.compile(r"[-+−~<>≈$€£.]*(\d|inf(inity)?$)|#\S+[!?]$", re.IGNORECASE)
 _WORDY = re.compile(r"(^|\s)[-+]?\d+([.,]\d+)?(\s|$)")
 _MOST_DETAILS = 30
-_NUMBERING = re.compile(r"id|index|row|no\.?|obs\w*|case|year|day|month|week|time", re.IGNORECASE)
 
 
 def _has_a_number(row: Row) -> bool:
@@ -47,6 +53,8 @@ def _upright(grid: Grid, note: Note) -> Grid:
     note(f"Took the two {grid.unit}s for two columns.")
     pairs = enumerate(zip(row, counts, strict=True), grid.indent + 1)
     rows = [Row(place, list(pair)) for place, pair in pairs]
+    if named and not row[0]:  # Under an empty name, the values would pass for the rows' numbers.
+        rows[0].cells[:] = "value", "count"
     return grid._replace(rows=rows, unit="cell", indent=0, named=named)
 
 
@@ -67,7 +75,9 @@ class DataFile:
         header = grid.named or header
         sample = list(islice(filter(_has_a_number, rows[grid.named :]), SAMPLE))
         if not sample:
-            raise InputError(f"There are no numbers in {self._name}.")
+            spoiled = (c for row in rows[:SAMPLE] for c in row.cells if cells.is_spoiled(c))
+            cause = "".join(f": {quoted(cell)} is none" for cell in islice(spoiled, 1))
+            raise InputError(f"There are no numbers in {self._name}{cause}.")
         self._width = Counter(len(row.cells) for row in sample[::-1]).most_common(1)[0][0]
         self._numeric = [c for c in range(self._width) if is_numeric(sample, c)]
         if grid.named:
@@ -81,13 +91,13 @@ class DataFile:
             raise InputError(f"No column of {self._name} is mostly numbers.")
         self._names = self._header(rows[:start], header)
         self._rows = grid.even(self._rows, self._width)
-        if header is None and not self._names and self._width > 1:
+        if header is None and not self._names and (self._width > 1 or self._starts_as_pandas()):
             self._doubt_first_row()
         self._columns = Columns(grid, self._names, self._rows, self._numeric, note)
         gaps = self._rows[-1].line - self._rows[0].line + 1 - len(self._rows)
         if self._width == 1 and gaps > 0:
             self._leave_out(counted(gaps, grid.unit), "with no value")
-        self._refuse_summaries()
+        refuse_summaries(self._columns)
 
     def _leave_out(self, rows: str, why: str) -> None:
         self.gaps = rows
@@ -122,17 +132,6 @@ class DataFile:
         """A spreadsheet fills the line of a title with empty cells."""
         return len(row) == self._width and (self._width == 1 or any(row[1:]))
 
-    def _refuse_summaries(self) -> None:
-        """Such a word is a category like any other in a column that repeats it."""
-        for column in (c for c in range(self._width) if c not in self._numeric):
-            labels = Counter(row.cells[column] for row in self._rows)
-            for label in filter(cells.is_summary, labels):
-                if labels[label] == 1 or label == self._rows[-1].cells[column]:
-                    line = max(row.line for row in self._rows if row.cells[column] == label)
-                    raise InputError(
-                        f"{self._grid.at(line)} of {self._name} is a summary. Delete it."
-                    )
-
     def _is_data(self, row: Row) -> bool:
         if not any(row.cells[1:]) and self._width > 1 and not cells.is_number(row.cells[0]):
             return False
@@ -163,7 +162,7 @@ class DataFile:
                 )
                 if (
                     second
-                    or _SPOILED.match(names[column])
+                    or cells.is_spoiled(names[column])
                     or (titled and _WORDY.search(names[column]))
                 ):
                     raise InputError(
@@ -171,7 +170,7 @@ class DataFile:
                         f"of {self._name}: "
                         f"{quoted(names[column])} is not a number. If it is a name, pass --header."
                     )
-        elif len(names) == self._width - 1 > 0 and self._is_a_count(0):
+        elif len(names) == self._width - 1 > 0 and is_numbering(self._rows, 0):
             names = ["", *names]  # R leaves the column of row names without a name.
         elif len(names) <= self._width or any(names[self._width :]):
             names = []
@@ -186,10 +185,15 @@ class DataFile:
             return False
         units = [row.cells[c] for c in self._numeric]
         labels = [cell for c, cell in enumerate(row.cells) if c not in self._numeric]
-        if any(map(_SPOILED.match, units)):
+        if any(map(cells.is_spoiled, units)):
             return False
         bracketed = all(re.fullmatch(r"([(\[]\D.*[)\]])?", unit) for unit in units)
         return bracketed or (bool(labels) and not any(labels))
+
+    def _starts_as_pandas(self) -> bool:
+        """It gives a single column the name 0."""
+        first, *rest = column_of(self._rows, 0)
+        return first == "0" and "0" not in rest and self._grid.unit != "entry"
 
     def _doubt_first_row(self) -> None:
         """Names may be numbers themselves: years, or the 0, 1, 2 that pandas writes."""
@@ -206,74 +210,29 @@ class DataFile:
             )
         self._note(f"Took {self._grid.unit} {line} for data, not for a header.")
 
-    def _is_a_count(self, column: int) -> bool:
-        found = [row.cells[column] for row in self._rows]
-        return any(found == [str(i + first) for i in range(len(found))] for first in (0, 1))
-
     def name(self, column: int) -> str:
         return self._columns.name(column) or str(self._columns.number(column))
 
     def column(self, wanted: str | None, *, besides: int | None = None) -> int:
         """A column by its name or its number from 1; without either, the one with numbers."""
-        return self._only_column(besides) if wanted is None else self._columns.find(wanted)
+        if wanted is None:
+            return roles.only_column(self._columns, besides)
+        return self._columns.find(wanted)
 
     def columns(self, wanted: str | None, *, besides: int | None = None) -> list[int]:
         """Those that are named between commas; without names, all that hold numbers."""
         if wanted is not None:
             return self._columns.find_all(wanted)
-        found = self._with_numbers(besides)
+        found = roles.with_numbers(self._columns, besides)
         if len(found) + (besides is not None) < self._width:
             self._note(f"Took the columns {self._columns.listed(found)}.")
         return found
 
     def column_of_counts(self) -> int | None:
-        """Of two columns of numbers, the one beside a column that rises as a table's values do."""
-        named = [c for c in self._numeric if not self._names or self._names[c]]
-        if len(self._numeric) != 2 or len(named) != 2:
-            return None
-        for values, counts in (named, named[::-1]):
-            known = self._columns.values(values)
-            row = [known[r.cells[values]] for r in self._rows if r.cells[values] in known]
-            numbering = self._names and _NUMBERING.fullmatch(self._names[values])
-            if not numbering and all(a < b for a, b in pairwise(row)):
-                first, second = self._columns.label(values), self._columns.label(counts)
-                self._note(f"Took column {first} for the values and {second} for their counts.")
-                return counts
-        raise InputError(
-            f"{self._name} has two columns of numbers, {self._columns.listed(named)}. "
-            "Name the values with --column, and any counts with --weights."
-        )
+        return roles.column_of_counts(self._columns)
 
     def mention_counts(self, chosen: list[int]) -> None:
-        """For data without weights: their file may have some."""
-        for c in self._numeric:
-            if c not in chosen and names_counts(self._columns.name(c)):
-                self._note(
-                    f"Counted each row once. If column {self._columns.label(c)} holds their "
-                    "counts, name it with --weights."
-                )
-
-    def _with_numbers(self, besides: int | None) -> list[int]:
-        index = 0 if self._names and not self._names[0] and self._is_a_count(0) else None
-        found = [c for c in self._numeric if c not in (besides, index)]
-        if not found:
-            raise InputError(f"No column of {self._name} is mostly numbers.")
-        return found
-
-    def _only_column(self, besides: int | None) -> int:
-        found = self._with_numbers(besides)
-        if len(found) == 1:
-            return found[0]
-        commas = self._grid.delimiter == "," and self._width == 2 and not self._names
-        raise InputError(
-            f"{self._name} has several columns of numbers: "
-            f"{self._columns.listed(found)}. Choose one with --column"
-            + (
-                ", or pass --decimal , for decimal commas."
-                if commas
-                else ", and any counts with --weights."
-            )
-        )
+        roles.mention_counts(self._columns, chosen)
 
     def numbers(self, columns: list[int], weights: int | None = None) -> list[list[Expr]]:
         """These columns and any weights, without the rows in which one of them is missing."""
@@ -286,5 +245,6 @@ class DataFile:
             raise InputError(f"No row of {self._name} has a value in the chosen columns.")
         if missing := len(self._rows) - len(kept):
             self._leave_out(f"{missing} of {len(self._rows)} rows", "for a missing value")
+        doubt_last_row(self._columns, columns[-1], values[-1])
         progress.report("")
         return [[known[row[c]] for row in kept] for c, known in pairs]

@@ -56,6 +56,7 @@ def from_points(points: Iterable[Scalar], weights: Iterable[Scalar] | None = Non
 
             return from_rows(points, weights)
     if weights is not None:
+        inputs.require_aligned(points, weights)
         return Points(
             inputs.exact_list(points, "the points"), inputs.exact_list(weights, "the weights")
         )

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 from flint import arb
 
+from exactpoly.arithmetic import inputs
 from exactpoly.arithmetic.balls import working_precision
 from exactpoly.arithmetic.doubles import Doubles, as_doubles
 from exactpoly.errors import InputError, LimitError
@@ -22,7 +23,7 @@ class Comparison(Printable):
     For the chi-square, each tail beyond the data is a cell, and the end cells are pooled inwards
     until they expect 5. ``df`` is ``cells`` less 1 and less the number of fitted coefficients.
     ``pvalue`` is None if that leaves none. It is only a guide, since moments are not efficient
-    estimates.
+    estimates. An observation outside the support makes the statistic infinite.
     """
 
     values: Any
@@ -60,6 +61,7 @@ class Comparison(Printable):
 
 
 def compare(fit: Any, fitted: int, data: Any, counts: Any) -> Comparison:
+    inputs.require_aligned(data, counts)
     points = as_doubles(data, "the data")
     times = np.ones(points.shape) if counts is None else as_doubles(counts, "the counts")
     if points.ndim != 1 or points.shape != times.shape:
@@ -84,6 +86,8 @@ def compare(fit: Any, fitted: int, data: Any, counts: Any) -> Comparison:
         cells = np.vstack([cells[: enough + 1].sum(axis=0), cells[enough + 1 :]])[::-1]
     with np.errstate(divide="ignore", invalid="ignore"):
         statistic = float(np.nansum((cells[:, 0] - cells[:, 1]) ** 2 / cells[:, 1]))
+    if not fit.support[0] <= values[0] <= values[-1] <= fit.support[1]:
+        statistic = np.inf  # Pooling would hide an observation that cannot occur.
     df, pvalue = max(len(cells) - 1 - fitted, 0), None
     if df:
         with working_precision(128):

@@ -64,6 +64,7 @@ class Samples:
 
 def observed(data: Any, counts: Any, nan_policy: str, *, whole: bool) -> tuple[Samples, int]:
     """One sample, and the number of missing observations that were left out."""
+    inputs.require_aligned(data, counts)
     rows, times, omitted = _complete([data], counts, nan_policy)
     x, n = rows[:, 0], int(times.sum())
     if whole and (bad := x != np.round(x)).any():

@@ -180,3 +180,8 @@ def test_the_axes_of_pandas_tables(doses):
     assert stats.partition(doses.stack().to_frame()).total == stats.partition(doses).total
     twice = pd.MultiIndex.from_product([[1, 2], [1, 2]], names=["k", "k"])
     assert len(stats.partition(pd.DataFrame(np.arange(1, 9).reshape(4, 2), twice)).terms) == 4
+
+
+def test_a_masked_count_in_a_list_of_rows_is_refused():
+    with pytest.raises(ep.InputError, match="count at 2, 2"):
+        stats.partition(list(np.ma.masked_equal([[12, 5, 1], [3, 999, 7]], 999)))

@@ -206,3 +206,9 @@ def test_many_digits():
 def test_requests_without_a_fit(request_, error, cause):
     with pytest.raises(error, match=cause):
         request_()
+
+
+def test_an_observation_that_cannot_occur_is_not_pooled_away():
+    fit = pearson.fit(ep.from_points(range(1, 9), [70, 38, 17, 10, 9, 3, 2, 1]))
+    found = fit.compare(range(9), [3, 67, 38, 17, 10, 9, 3, 2, 1])
+    assert (found.statistic, found.pvalue) == (np.inf, 0)

@@ -210,3 +210,17 @@ SOME = [0.5, 1.25, 2, 3.5, 4, 7.5, 1.1, 0.3]
 def test_bad_input_names_its_cause(data, dist, options, cause):
     with pytest.raises(ep.ExactpolyError, match=cause):
         quick(data, dist, **options)
+
+
+def test_counts_labelled_in_another_order_are_refused():
+    counts = pd.Series([1, 1, 1, 0, 2, 2, 3, 1, 2]).value_counts()
+    for use in (ep.from_points, lambda x, c: stats.smooth_test(x, ep.Poisson, 2, c, resamples=9)):
+        with pytest.raises(ep.InputError, match="another order"):
+            use(range(4), counts)
+    assert ep.from_points(counts.index, counts).moment(1) == 13
+    assert ep.from_points(range(4), counts.sort_index()).moment(1) == 13
+
+
+def test_a_joint_class_is_no_law_of_counts():
+    with pytest.raises(ep.InputError, match="several variables"):
+        stats.discrete_tests([1, 2, 3], ep.BivariatePoisson)

@@ -82,7 +82,7 @@ def contingency(table: Any) -> Contingency:
     elif hasattr(table, "axes") and hasattr(table, "to_numpy"):
         raw, labels, names = _from_pandas(table)
     else:
-        raw = _array(table.tolist() if hasattr(table, "tolist") else table)
+        raw = _array(_nested(table))
         labels, names = [[str(i + 1) for i in range(size)] for size in raw.shape], [""] * raw.ndim
     if raw.ndim < 2 or not raw.size:
         raise InputError("A table needs rows and columns, and every row as long as the others.")
@@ -106,6 +106,13 @@ def contingency(table: Any) -> Contingency:
                 f"The category {last!r} of {found.names[axis]} holds totals. Leave it out."
             )
     return found
+
+
+def _nested(rows: Any) -> Any:
+    """As lists at every depth, in which a masked count is None."""
+    if hasattr(rows, "tolist"):
+        return rows.tolist()
+    return list(map(_nested, rows)) if isinstance(rows, list | tuple) else rows
 
 
 def _array(rows: Any) -> Any:

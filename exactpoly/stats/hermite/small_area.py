@@ -180,6 +180,8 @@ def fay_herriot(
             f"The covariates fit area {alone.argmax()} exactly, so it has no residual. Leave it "
             "out, with the covariate that singles it out."
         )
+    if np.abs(found.residuals).max() < 1e-13 * np.abs(y * np.sqrt(found.weights)).max():
+        found = found._replace(residuals=np.zeros(len(y)))  # The fit is exact, but for rounding.
     inverse = np.linalg.inv(found.triangle)
     return FayHerriot(
         variance=variance,

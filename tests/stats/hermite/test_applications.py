@@ -135,3 +135,10 @@ def test_a_long_memory_is_run_in():
 def test_sieve_refusals(series, statistic, options, cause):
     with pytest.raises(ep.InputError, match=cause):
         sieve_bootstrap(series, statistic, resamples=10, **options)
+
+
+def test_an_exact_regression_leaves_no_residuals_to_shape():
+    model = fay_herriot([1, 2, 3, 4, 5], [1] * 5, [1, 2, 3, 4, 5])
+    assert not model.residuals.any()
+    with pytest.raises(ep.InputError, match="constant"):
+        model.transformation()
