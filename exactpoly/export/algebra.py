@@ -76,7 +76,6 @@ _UNDEFINED = ("Indeterminate", "undefined", "und")
 @dataclass(frozen=True)
 class System:
     title: str
-    extension: str
     column: int
     comment: str
     assign: str
@@ -94,7 +93,6 @@ SYSTEMS = {
     # Every name of Mathematica's own starts with a capital, and an underscore makes a pattern.
     "mathematica": System(
         "Mathematica",
-        "wl",
         0,
         "(* {} *)",
         "{} = {};",
@@ -104,7 +102,6 @@ SYSTEMS = {
     ),
     "maple": System(
         "Maple",
-        "mpl",
         1,
         "# {}",
         "{} := {}:",
@@ -121,7 +118,6 @@ SYSTEMS = {
     ),
     "maxima": System(
         "Maxima",
-        "mac",
         2,
         "/* {} */",
         "{}: {}$",

@@ -65,8 +65,14 @@ class Engine:
         return max(count, 1)
 
     def too_few_points(self, size: int) -> DegreeError:
+        # A vanishing norm says nothing of the later moments, which may fit no distribution.
+        subject = (
+            f"beta[{size}] is 0: if any distribution fits {self.measure}, it"
+            if self.measure._size() is None
+            else self.measure
+        )
         return DegreeError(
-            f"{self.measure} has {counted(size, 'support point')}, so its orthonormal "
+            f"{subject} has {counted(size, 'support point')}, so its orthonormal "
             f"polynomials stop at degree {size - 1} and its monic ones at degree {size}."
         )
 

@@ -132,6 +132,24 @@ def test_what_has_no_right_value_is_nan(language, tmp_path):
     assert [bool(mpmath.isnan(row[-1])) for row in found] == list(calls.values())
 
 
+def test_fortran_gives_nan_for_an_array_that_is_too_short(tmp_path):
+    files = {
+        "free": ep.codegen(ep.Legendre(), n, "fortran", "free"),
+        "plane": ep.codegen(ep.Dirichlet([1, 2, 3]), 1, "fortran", "plane"),
+    }
+    for size in (2, 3):
+        calls = [
+            Call("free", "", (2, 0.5), size),
+            Call("free", "derivatives", (2, 0.5, 1), size),
+            Call("free", "series", (2, 0.5, [1.0] * size), None),
+            Call("free", "batch", (2, Points([0.25, 0.5, 0.75])), size),
+            Call("plane", "", (0.25, 0.5), size),
+            Call("plane", "series", (0.25, 0.5, [1.0] * size), None),
+        ]
+        found = run(tmp_path, "fortran", files, calls)
+        assert [bool(mpmath.isnan(row[0])) for row in found] == [size < 3] * len(calls)
+
+
 @pytest.mark.parametrize("language", LANGUAGES)
 def test_no_name_becomes_code(language, tmp_path):
     awkward = [

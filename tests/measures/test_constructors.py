@@ -115,6 +115,11 @@ def test_moments_of_two_points(digits, method):
             request()
 
 
+def test_a_vanishing_variance_is_no_proof_of_one_point():
+    with pytest.raises(ep.DegreeError, match=r"beta\[1\] is 0: if any distribution fits"):
+        ep.polynomials(ep.from_moments([1, 0, 0, 0, 24]))(2)
+
+
 @pytest.mark.parametrize(
     "points",
     [

@@ -7,6 +7,7 @@ from typing import ClassVar
 
 from exactpoly.export.code.language import ELEMENTARY, Language, Real, alike
 from exactpoly.export.code.tree import (
+    NAN,
     OUT,
     Array,
     Fill,
@@ -273,13 +274,23 @@ class Fortran(Language):
             elif isinstance(item, Set | For) and (node := _defined(item)).op == "variable":
                 local.setdefault(self.type_of(node.kind), {})[self(node)] = None
         declared += [f"{kind} :: {', '.join(names)}" for kind, names in local.items()]
-        body = self.body(function)
+        body = [*self._if_too_short(function, result), *self.body(function)]
         yield from [
             *self.commented(function.about),
             f"pure {word} {name}{opening}",
             *(self.indent + d for d in declared),
         ]
         yield from [*(body[:-1] if body[-1].strip() == "return" else body), f"end {word} {name}"]
+
+    def _if_too_short(self, function: Function, result: str) -> Iterator[str]:
+        """Arrays start at 1 unless a caller says otherwise, so one of n entries is an easy slip."""
+        needs = [(a, function.reads) for a in function.arguments if a.kind == "array"]
+        target = self(OUT) if function.result is None else result
+        for array, length in [*needs, (OUT, function.length)]:
+            if function.public and length is not None:
+                yield f"{self.indent}if (size({self(array)}) < {self(length)}) then"
+                yield from (2 * self.indent + s for s in (f"{target} = {self(NAN)}", "return"))
+                yield f"{self.indent}end if"
 
 
 def _defined(statement: Set | For) -> Node:

@@ -120,6 +120,7 @@ def of_joint(of: JointPolynomials, n: int, kind: str, target: Target) -> Program
         [*arguments, coefficients],
         body,
         public=True,
+        reads=length,
     )
     monomials = (printing.text(sympy.Mul(*map(pow, of.variables, key))) for key in scheme.keys)
     notes = [f"In order, their leading monomials are {', '.join(monomials)}."]

@@ -174,7 +174,8 @@ class Routines:
             self._swept(sweep, T, _NOW, _BEFORE),
             Return(sweep.factor * _NOW),
         ]
-        return Function(suffix, about, self._arguments(X, *more), body, public=True)
+        arguments = self._arguments(X, *more)
+        return Function(suffix, about, arguments, body, public=True, reads=self._length)
 
     def batch(
         self, about: str, sweep: Sweep, single: Callable[[Sequence[Node], Node], Block]

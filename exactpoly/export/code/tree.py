@@ -232,6 +232,8 @@ class Function(Part):
     result: str | None = "real"
     length: Node | None = None
     public: bool = False
+    #: How many entries it reads of an argument that is an array.
+    reads: Node | None = None
 
     def __call__(self, *first: Node) -> Node:
         """Arguments that are left out are passed on under their own names."""
