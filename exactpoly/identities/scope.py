@@ -1,19 +1,27 @@
 """How far a proof reaches: the conditions on its parameters, and the values that it excludes."""
 
+import math
 from collections.abc import Iterable, Iterator
 
 import sympy
 from sympy import Expr, S
 
+from exactpoly.arithmetic.exact import ExactField
 from exactpoly.arithmetic.signs import Condition, Signs
 from exactpoly.families.family import Family
 from exactpoly.identities.certificate import Certificate
 from exactpoly.identities.claim import Claim
 from exactpoly.identities.field import IdentityField
+from exactpoly.identities.means import Mean
 from exactpoly.identities.recurrences import proved_formulas
 from exactpoly.identities.reduction import Reducer
+from exactpoly.identities.region import UnprovableError
 from exactpoly.measures.conditions import open_conditions
+from exactpoly.measures.weight import Weight
 from exactpoly.orthogonal.member import Member
+from exactpoly.orthogonal.polynomials import Polynomials
+
+_ORDER = sympy.Dummy("order")
 
 
 def existence(claim: Claim, reducers: list[Reducer]) -> Iterator[Condition]:
@@ -28,8 +36,49 @@ def existence(claim: Claim, reducers: list[Reducer]) -> Iterator[Condition]:
             and not isinstance(own, Family)
         ):
             formulas = proved_formulas(own)
-            last = member.degree - (S.Half if member.normalization == "orthonormal" else 1)
+            last = (_order_for(member) - 1) / 2
             yield from (c.xreplace({formulas.n: last}) for c in formulas.conditions)
+
+
+def _order_for(member: Member) -> Expr:
+    """The highest moment that it is made of."""
+    return 2 * member.degree - int(member.normalization != "orthonormal")
+
+
+def convergence(claim: Claim) -> Iterator[Condition]:
+    """Orthogonality says that an integral is 0 only if it converges."""
+    for mean in claim.difference.atoms(Mean):
+        if not (needs := _moments_exist(mean.owner.polynomials)):
+            continue
+        try:
+            orders = [power + sum(m.degree for m in ms) for _, power, ms in mean.monomials()]
+        except ValueError:
+            orders = [_ORDER]
+        if not isinstance(mean.owner.polynomials, Family):
+            orders += [_order_for(m) for m in mean.args[0].atoms(Member) if mean.owns(m)]
+        if sympy.Tuple(*orders).atoms(sympy.Dummy):
+            raise UnprovableError("it is not known where {} converges", mean)
+        yield from (c.xreplace({_ORDER: order}) for c in needs for order in orders)
+
+
+def _moments_exist(polynomials: Polynomials) -> list[Condition]:
+    """When the moment of `_ORDER` does, given that the mass is finite."""
+    measure = polynomials.measure
+    if isinstance(polynomials, Family):
+        return [c for c in polynomials._orthogonal(_ORDER) if c.has(_ORDER)]
+    weight = next(part.weight for part in measure._components() or ())
+    assert isinstance(weight, Weight)  # Or `as_mean` would have found no mean.
+    if not (weight.a.is_infinite or weight.b.is_infinite):
+        return []
+    if measure._core_rule(ExactField()) is not None:
+        formulas = proved_formulas(polynomials)
+        moving = [c for c in formulas.conditions if c.has(formulas.n)]
+        return [c.xreplace({formulas.n: (_ORDER - 1) / 2}) for c in moving]
+    if (highest := weight._last_moment()) == math.inf:
+        return []
+    if weight._symbols(0):
+        raise UnprovableError("it is not known which moments {} has", measure)
+    return [int(highest) >= _ORDER]
 
 
 def strongest(conditions: Iterable[Condition]) -> list[Condition]:

@@ -1,7 +1,7 @@
 """Exact values of a claim at integer indices, with polynomials from our engine and not SymPy's."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 
 import sympy
 from flint import fmpq
@@ -9,7 +9,9 @@ from sympy import Expr, S, oo
 
 from exactpoly.arithmetic import inputs, limits, printing
 from exactpoly.arithmetic.rational_function import Element
+from exactpoly.arithmetic.signs import Condition
 from exactpoly.errors import ClosedFormError, DegreeError, InputError, MomentError, ParameterError
+from exactpoly.families.family import Family
 from exactpoly.identities.claim import STRUCTURED, Claim, Point
 from exactpoly.identities.field import IdentityField, as_integer, gamma_ratio
 from exactpoly.identities.generating import PowerSeries
@@ -17,6 +19,7 @@ from exactpoly.identities.means import Mass, Mean, X
 from exactpoly.identities.waves import integral_of_waves
 from exactpoly.measures.conditions import open_conditions
 from exactpoly.measures.density import from_density
+from exactpoly.measures.measure import Measure
 from exactpoly.measures.pmf import from_pmf
 from exactpoly.orthogonal.basis import Basis
 from exactpoly.orthogonal.member import Member
@@ -37,6 +40,7 @@ class Values:
         self.claim, self.field = claim, IdentityField()
         self.conditions = list(claim.conditions)
         self._bases: dict[tuple[object, ...], Basis] = {}
+        self._orders: dict[Measure, int] = {}
         self._members: dict[Member, Element] = {}
         self._differences: dict[tuple[Expr, ...], Element] = {}
         self._series = PowerSeries(self)
@@ -260,8 +264,18 @@ class Values:
             basis.measure._require_weight(len(row) - 1)
         except (MomentError, ParameterError) as error:
             raise BeyondError(error) from None
+        self._reach(basis, len(row) - 1)
         moments = basis.measure._moments(self.field, len(row))
         return sum(c * m for c, m in zip(row, moments, strict=True))
+
+    def _reach(self, basis: Basis, order: int) -> None:
+        self._orders[basis.measure] = max(order, self._orders.get(basis.measure, 0))
+
+    def needs(self) -> Iterator[Condition]:
+        """What the moments that were used ask of the parameters, beyond what the mass does."""
+        for measure, order in self._orders.items():
+            plain = set(measure._conditions(0))
+            yield from (c for c in measure._conditions(order) if c not in plain)
 
     def _basis(self, member: Member, at: Point) -> Basis:
         key = (member.args[0].recipe, *(self.written(p, at) for p in member.parameters))
@@ -301,6 +315,8 @@ class Values:
             basis.require(inputs.degree(n), normalization)
         except (DegreeError, MomentError) as error:
             raise BeyondError(error) from None
+        if not isinstance(member.polynomials, Family):
+            self._reach(basis, 2 * n - (normalization != "orthonormal"))
         value, by_value = field.zero, isinstance(x, fmpq) and not member.order
         try:
             row = (

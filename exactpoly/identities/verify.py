@@ -149,7 +149,7 @@ def _refuted(scan: Scan, values: Point) -> Verdict:
 
 def _proved(scan: Scan, certificate: Certificate, reducers: list[Reducer]) -> Verdict:
     claim = scan.claim
-    conditions = list(scope.existence(claim, reducers))
+    conditions = [*scope.existence(claim, reducers), *scope.convergence(claim)]
     excluded = scope.excluded(claim, certificate, reducers)
     proof = Proof(partial(told, claim, certificate, reducers))
     return _result(
@@ -170,6 +170,8 @@ def _result(
     scan: Scan, status: str, more_conditions: Iterable[Condition] = (), **more: Any
 ) -> Verdict:
     claim = scan.claim
+    if status != "proved" or "stop" in more:
+        more_conditions = scan.values.needs()
     return Verdict(
         status,
         claim.spelled[claim.n],

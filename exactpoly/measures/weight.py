@@ -18,6 +18,7 @@ from exactpoly.arithmetic import inputs, limits
 from exactpoly.arithmetic.balls import BallField
 from exactpoly.arithmetic.enclosure import Crossing
 from exactpoly.arithmetic.exact import ExactField, Field
+from exactpoly.arithmetic.factored import Writer
 from exactpoly.arithmetic.rational_function import Element
 from exactpoly.arithmetic.signs import Condition
 from exactpoly.errors import InputError
@@ -140,6 +141,18 @@ class Weight(Measure):
     def _orders(self) -> dict[Piece, float]:
         return {}
 
+    def _last_moment(self) -> float:
+        """The highest order that exists. With symbols, the least that some values of them give."""
+        own = self._open_conditions(0)
+        trials = (
+            piece.at(values)
+            for piece in self._pieces
+            for values in self._samples(
+                piece, [c for c in own if c.free_symbols <= self._parameters(piece).keys()]
+            )
+        )
+        return min(map(self._highest, trials), default=0)
+
     def _has_moments(self, order: int) -> bool:
         return all(self._converges(piece, order) for piece in self._pieces)
 
@@ -155,7 +168,18 @@ class Weight(Measure):
             for entry in self._entries(piece, order) or ():
                 found += [*entry.holds(order), *entry.converges(order)]
             found += self._searches.conditions(piece, order)
-        return found
+        return found + self._positive_mass
+
+    @cached_property
+    def _positive_mass(self) -> list[Condition]:
+        """The condition, where it is short. It tells for which parameters x**a - x**b is meant."""
+        known = all(self._entries(piece, 0) is not None for piece in self._pieces)
+        if self._signed or not (known and self._symbols(0)):
+            return []
+        if any(sympy.Tuple(*piece).has(Crossing) for piece in self._pieces):
+            return []
+        mass = Writer(field := ExactField())(self._core_moments(field, 1)[0])
+        return [less(sympy.S.Zero, mass)] if mass.is_rational_function() else []
 
     def _core_moments(self, field: Field, count: int) -> list[Element]:
         rows, left = [[field.zero] * count], []

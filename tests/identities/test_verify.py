@@ -300,3 +300,27 @@ def test_pickling():
 )
 def test_far_kinks_roots_of_gammas_and_negative_binomials(text, status):
     assert ep.verify(*IdentityParser(text).identity()).status == status
+
+
+@pytest.mark.parametrize(
+    ("polynomials", "weight", "lo", "last"),
+    [
+        # p(n) times the weight falls like x**(n - 13/2).
+        (ep.Bessel(-4.5), x ** sympy.Rational(-13, 2) * exp(-2 / x), 0, 5),
+        # Their moments end at the orders 4 and 6, and p(n) is made of those to 2n - 1.
+        (ep.polynomials(ep.StudentT(5)), (1 + x**2 / 5) ** -3, -oo, 2),
+        (ep.polynomials(ep.from_density(1 / (1 + x**8), (x, -oo, oo))), 1 / (1 + x**8), -oo, 3),
+    ],
+)
+def test_orthogonality_is_proved_only_as_far_as_it_converges(polynomials, weight, lo, last):
+    verdict = ep.verify(Integral(polynomials(n, x) * weight, (x, lo, oo)), 0, start=1)
+    holds = sympy.And(*verdict.conditions)
+    assert verdict
+    assert (holds.subs(n, last), holds.subs(n, last + 1)) == (True, False)
+
+
+def test_a_check_states_the_moments_that_it_used():
+    P = ep.polynomials(ep.StudentT(a))
+    weight = (1 + x**2 / a) ** (-(a + 1) / 2)
+    verdict = ep.verify(Integral(P(n, x) * x**2 * weight, (x, -oo, oo)), 0, start=2)
+    assert (verdict.status, verdict.conditions) == ("refuted", (a > 4,))

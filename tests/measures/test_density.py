@@ -421,3 +421,24 @@ def test_too_many_narrow_peaks_are_refused():
 def test_a_wave_in_step_with_the_grid_is_not_taken_for_calm(wave, end):
     with pytest.raises(ep.InputError, match="too often"):
         ep.from_density(abs(wave), (x, 0, end))
+
+
+@pytest.mark.parametrize(
+    ("density", "ends", "valid", "invalid"),
+    [
+        (x**-a - x**-b, (1, oo), (2.5, 3), [(1.5, 3), (3, 2.5)]),
+        (x**a - x**b, (0, 1), (-0.5, 1), [(-1.5, 1), (2, 1)]),
+        (x**b - x**a, (0, 1), (2, 1), [(1, 2)]),
+        ((x - x**a) ** 3, (0, 1), (2, 1), [(0.5, 1)]),
+        (1 / (x**a + x**b), (0, oo), (0.5, 2.5), [(0.5, 1.5), (1, 3)]),
+    ],
+)
+def test_conditions_on_two_symbolic_powers(density, ends, valid, invalid):
+    found = ep.polynomials(ep.from_density(density, (x, *ends))).recurrence(1)
+    holds = sympy.lambdify((a, b), sympy.And(*found.conditions))
+    assert holds(*valid)
+    assert not any(holds(*values) for values in invalid)
+    f = sympy.lambdify(x, density.subs(dict(zip((a, b), valid, strict=True))), "mpmath")
+    points = [ends[0], 1, mpmath.inf] if ends[1] is oo else ends
+    mean = mpmath.quad(lambda t: t * f(t), points) / mpmath.quad(f, points)
+    assert sympy.lambdify((a, b), found.alpha[0])(*valid) == pytest.approx(float(mean), rel=1e-6)

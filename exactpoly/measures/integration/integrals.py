@@ -14,7 +14,7 @@ from exactpoly.arithmetic.rational_function import Element
 from exactpoly.arithmetic.signs import Condition
 from exactpoly.arithmetic.taylor import NotAnalyticError, Taylor
 from exactpoly.measures import moments
-from exactpoly.measures.conditions import sample
+from exactpoly.measures.conditions import open_conditions, sample
 from exactpoly.measures.domains import less, sign
 from exactpoly.measures.integration.mellin import Transform, gaussian, mellin
 from exactpoly.measures.integration.pieces import Piece
@@ -214,25 +214,25 @@ def _from_transform(
         about_origin = [field(transform.value(S(k + 1))) for k in range(count)]
         return moments.affine(about_origin, field(side), field(origin))
 
+    def holds(order: int) -> list[Condition]:
+        return [*assumed, *(c for k in range(order + 1) for c in transform.holds(S(k + 1)))]
+
     def converges(order: int) -> list[Condition]:
         # Each condition is linear in s, so it is strongest at the first order or at the last.
         first, last = transform.converges(S.One), transform.converges(S(order + 1))
-        return [a if _implies(a, b) else b for a, b in zip(first, last, strict=True)]
+        return [c for pair in zip(first, last, strict=True) for c in _stronger(*pair, holds(0))]
 
-    return Tabulated(
-        compute,
-        converges,
-        lambda order: [*assumed, *(c for k in range(order + 1) for c in transform.holds(S(k + 1)))],
-    )
+    return Tabulated(compute, converges, holds)
 
 
-def _implies(first: Condition, second: Condition) -> bool:
-    if first is sympy.false or second is sympy.true:
-        return True
-    if first is sympy.true or second is sympy.false:
-        return False
-    change = sympy.factor((second.gts - second.lts) - (first.gts - first.lts))
-    return not change.could_extract_minus_sign()
+def _stronger(first: Condition, second: Condition, given: list[Condition]) -> list[Condition]:
+    """The one that implies the other where ``given`` holds, or both."""
+    if first != second and first.is_Relational and second.is_Relational:
+        change = sympy.factor((second.gts - second.lts) - (first.gts - first.lts))
+        for condition, gain in ((first, change), (second, -change)):
+            if set(open_conditions([*given, less(S.Zero, gain)])) == set(open_conditions(given)):
+                return [condition]
+    return [first, second]
 
 
 def _by_logarithm(term: Expr, x: sympy.Symbol, lo: Expr, hi: Expr) -> list[Tabulated] | None:

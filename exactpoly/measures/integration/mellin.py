@@ -14,6 +14,8 @@ from exactpoly.arithmetic.special_values import gamma
 from exactpoly.measures.domains import less, sign
 from exactpoly.measures.integration.shape import Shape, raised
 
+_MOST_MULTIPLIED = 20
+
 
 class Transform(NamedTuple):
     value: Callable[[Expr], Expr]
@@ -125,6 +127,8 @@ def _binomial(shape: Shape, y: sympy.Symbol, lo: Expr, hi: Expr) -> Transform | 
     if not terms or len(terms) != 2:
         return None
     (low, a), (high, b) = sorted(terms.items(), key=lambda term: term[0] != 0)
+    if q in range(1, _MOST_MULTIPLIED) and sign(high - low) is None:
+        return None  # Taken apart, the two terms need no guess at which power is the higher.
     if shape.turn(high - low) < 0:
         (low, a), (high, b) = (high, b), (low, a)
     r, flip = high - low, S.One
