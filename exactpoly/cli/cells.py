@@ -13,7 +13,8 @@ MARKS = (".", ",")
 
 _MISSING = {"", "na", "n/a", "#n/a", "nan", "null", "none", "-", ".", "?", "<na>", "missing"}
 _SUMMARY = re.compile(
-    r"((grand|sub|row|col(umn)?)[ _-]?)?(totals?|sums?):?|(mean|average|median):?"
+    r"((grand|sub|row|col(umn)?)[ _-]?)?(totals?|sums?):?"
+    r"|((grand|overall) )?(mean|average|avg\.?|median)( value)?:?"
     r"|summe|gesamt(ergebnis|summe)?|insgesamt|totale( complessivo)?|total g[eé]n[eé]ral"
     r"|(eind)?totaal|somme|σ|итого|всего|合計|合计|総計|总计"
     r"|mittelwert|moyenne|st(d|andard)?\.? ?dev(iation)?\.?",

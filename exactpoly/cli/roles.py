@@ -4,11 +4,22 @@ import re
 from collections.abc import Callable
 from itertools import pairwise
 
+from sympy import Expr
+
 from exactpoly.cli import cells
 from exactpoly.cli.columns import SAMPLE, Columns, column_of, is_numbering, names_counts, quoted
 from exactpoly.errors import InputError
 
-_NUMBERING = re.compile(r"id|index|row|no\.?|obs\w*|case|year|day|month|week|time", re.IGNORECASE)
+#: Names of columns that number the rows.
+_NUMBERING = re.compile(
+    r"(?i:(.*[ _.-])?id|index|row|no\.?|obs\w*|case|subject|patient|participant|person|sample"
+    r"|plot|site|record|replicate|year|yr|jahr|ann[eé]e|año|day|month|week|time)"
+    r"|.*[a-z]I[Dd]"
+)
+#: Names that only a table of frequencies is likely to have, for its values or their counts.
+_TABULATING = re.compile(
+    r"k|values?|age|score|size|f|freq.*|n[ _.]?obs|(number|no\.?) of .*", re.IGNORECASE
+)
 #: An amount with a sign of its unit.
 _AMOUNT = re.compile(r"[-+−]?([$€£] ?[-+−]?[\d.,]+|[\d., ]+ ?(%|[$€£]|[^\W\d_]{1,4}))")
 _UNIT = re.compile(r"[kmµμn]?(g|m|s|l)|cm|min|h|lbs?|oz|ft|in")
@@ -41,7 +52,26 @@ def only_column(table: Columns, besides: int | None) -> int:
         )
     for other in (c for c in range(table.width) if c not in table.numeric):
         _doubt_words(table, found[0], other)
+    if table.width == 2 and _is_index(table, 0) and names_counts(table.name(1)):
+        _doubt_index(table)
     return found[0]
+
+
+def _doubt_index(table: Columns) -> None:
+    """pandas writes the values of ``value_counts()`` where it writes the numbers of rows."""
+    advice = "If it holds values, and the next their counts, pass --column 1 --weights 2"
+    counts = _in_order(table, 1)
+    if len(set(counts)) > 2 and all(a >= b for a, b in pairwise(counts)):
+        raise InputError(
+            f"The first column of {table.grid.name} may number the rows. {advice}; if not, pass "
+            "--column 2."
+        )
+    table.note(f"Took the first column for the numbers of the rows. {advice}.")
+
+
+def _in_order(table: Columns, column: int) -> list[Expr]:
+    known = table.values(column)
+    return [known[text] for text in column_of(table.rows, column) if text in known]
 
 
 def _doubt_words(table: Columns, chosen: int, other: int) -> None:
@@ -62,8 +92,17 @@ def _doubt_words(table: Columns, chosen: int, other: int) -> None:
         )
     ):
         raise InputError(f"{place} holds bounds or mixed units. Write plain values, {otherwise}.")
-    beside_a_numbering = _NUMBERING.fullmatch(name) and mostly(_AMOUNT.fullmatch)
-    if beside_a_numbering or (names_counts(name) and mostly(cells.is_a_class)):
+    beside_a_numbering = (
+        _NUMBERING.fullmatch(name)
+        and mostly(_AMOUNT.fullmatch)
+        and all(v.is_Integer for v in _in_order(table, chosen))
+    )
+    # Classes start apart, unlike the dates 01-01, 01-02 or the plots 1-1, 1-2.
+    starts = {text.partition("-")[0] for text in texts}
+    beside_classes = (
+        names_counts(name) and mostly(cells.is_a_class) and len(starts) == len(set(texts))
+    )
+    if beside_a_numbering or beside_classes:
         raise InputError(
             f"{place} holds cells such as {quoted(texts[0])}, which are no numbers. Write them as "
             f"plain numbers, {otherwise}."
@@ -79,16 +118,8 @@ def column_of_counts(table: Columns) -> int | None:
     if len(named) != 2 or (len(table.numeric) != 2 and not says_counts):
         return None
     for values, counts in (named, named[::-1]):
-        if says_counts == [values] or _NUMBERING.fullmatch(table.name(values)):
-            continue
-        if counts not in says_counts and (
-            (counts < values and _NUMBERING.fullmatch(table.name(counts)))
-            or (len(table.rows) >= _MANY_ROWS and is_numbering(table.rows, values))
-        ):
-            continue
-        known = table.values(values)
-        row = [known[text] for text in column_of(table.rows, values) if text in known]
-        if all(a < b for a, b in pairwise(row)):
+        row = _in_order(table, values)
+        if all(a < b for a, b in pairwise(row)) and _may_tabulate(table, values, counts, row):
             first, second = table.label(values), table.label(counts)
             table.note(f"Took column {first} for the values and {second} for their counts.")
             return counts
@@ -96,6 +127,21 @@ def column_of_counts(table: Columns) -> int | None:
         f"{table.grid.name} has two columns of numbers, {table.listed(named)}. "
         "Name the values with --column, and any counts with --weights."
     )
+
+
+def _may_tabulate(table: Columns, values: int, counts: int, row: list[Expr]) -> bool:
+    """Whether a rising column, which holds ``row``, is a table's values and no numbering."""
+    first, second = table.name(values), table.name(counts)
+    if _NUMBERING.fullmatch(first):
+        return False
+    if names_counts(second):
+        return True
+    if counts < values and _NUMBERING.fullmatch(second):
+        return False
+    if names_counts(first):
+        return values < counts and is_numbering(table.rows, values)
+    is_a_long_run = len(row) >= _MANY_ROWS and all(b - a == 1 for a, b in pairwise(row))
+    return not is_a_long_run or any(map(_TABULATING.fullmatch, (first, second)))
 
 
 def mention_counts(table: Columns, chosen: list[int]) -> None:

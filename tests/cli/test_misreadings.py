@@ -15,6 +15,7 @@ CASES = [
     for gears, count in zip((3, 4, 5), row, strict=True)
     for _ in range(count)
 ]
+KICKS = "0,109\n1,65\n2,22\n3,3\n4,1\n"
 INDEXED = ",cyl,gear\n" + "".join(f"{i},{a},{b}\n" for i, (a, b) in enumerate(CASES))
 
 
@@ -42,8 +43,11 @@ def on(command, tmp_path):
         ("x\n1/2020\n2/2020\n", R(3, 4040), "not as a date"),
         ("x,size\n1,s\n4,m\n10,l\n", 5, ""),
         ('"x"\n"1" 204\n"2" 350\n', 277, ""),
+        ("dose,time\n5mg,12.5\n10mg,9.5\n20mg,8\n", 10, "Took column 'time'"),
+        ("date,count\n01-01,3\n01-02,9\n01-03,6\n", 6, "Took column 'count'"),
+        (",count\n0,3\n1,9\n2,6\n", 6, "numbers of the rows"),
     ],
-    ids=range(11),
+    ids=range(14),
 )
 def test_what_is_assumed_is_said(on, content, mean, note):
     result, said = on(MEAN, content)
@@ -75,13 +79,20 @@ def test_what_is_assumed_is_said(on, content, mean, note):
         (GOF, "year,deaths\n2001,3\n2002,5\n2003,7\n2004,9\n", "--weights"),
         (GOF, "".join(f"{i},{i * i % 5}\n" for i in range(200)), "--weights"),
         (GOF, "class,count\n0-1,109\n2-3,65\n4-5,22\n6+,3\n", "'0-1'"),
+        (GOF, ",count\n" + KICKS, "--column 1 --weights 2"),
+        *(
+            (GOF, f"{name},visits\n1,2\n2,0\n3,1\n4,4\n", "--weights")
+            for name in ("patient_id", "PatientID", "subject", "Jahr")
+        ),
+        (GOF, "who,visits\n" + "".join(f"{1001 + i},{i % 3}\n" for i in range(60)), "--weights"),
+        (MEAN, "g,y\na,10\nb,12\nc,17\nAvg,13\n", "Line 5"),
         (PARTITION, INDEXED, "--layout"),
         (PARTITION, ",cyl,3,4,5\n0,4,1,8,2\n1,6,2,4,1\n2,8,12,0,2\n", "--layout"),
         (PARTITION, ",cyl,gear,0\n0,4,3,1\n1,4,4,8\n2,6,3,2\n3,6,4,4\n", "--layout"),
         (PARTITION, ",a,b\nLow,5,1\nAverage,3,7\nHigh,1,9\n", "--layout if it is data"),
         (PARTITION + " --layout wide", ",a,b\nx,1,2\ny,3,5\nTotal,4,8\n", "not the sum"),
     ],
-    ids=range(25),
+    ids=range(32),
 )
 def test_a_doubt_is_refused(on, line, content, cause):
     result, said = on(line, content)
@@ -94,10 +105,13 @@ def test_a_doubt_is_refused(on, line, content, cause):
     [
         '"","0","1","2","3","4"\n"1",109,65,22,3,1\n',
         '"","k","Freq"\n"1","0",109\n"2","1",65\n"3","2",22\n"4","3",3\n"5","4",1\n',
+        "count,quadrats\n" + KICKS,
+        "k,f\n" + KICKS + "".join(f"{k},0\n" for k in range(5, 60)),
+        "grid,valid\n" + KICKS,
     ],
-    ids=range(2),
+    ids=range(5),
 )
-def test_a_table_of_frequencies_from_r(on, content):
+def test_a_table_of_frequencies(on, content):
     result, _ = on(GOF, content)
     assert (result["n"], result["estimates"]["rate"]) == (200, pytest.approx(0.61))
 
