@@ -26,7 +26,7 @@ from exactpoly.stats.scores import LogLikelihood
 
 _TRIED_GUESSES, _MOST_HOPS, _SPIKE = 6, 5, 0.7
 _DONE, _STALLED, _TRUSTED = 1e-13, 1e-10, 1e-6
-_LONGEST_STEP = 2.0
+_LONGEST_STEP, _NUDGE = 2.0, 1e-9
 
 
 class Step(NamedTuple):
@@ -203,6 +203,19 @@ class Likelihood(Estimator):
         with np.errstate(all="ignore"):
             return self._sums(theta, sample)[:, 0]
 
+    def _is_firm(self, theta: Doubles, sample: Samples) -> Any:
+        """Far towards an edge the slopes are rounding noise, which may happen to be 0. A nudge
+        gives other noise, and leaves a true maximum where it is."""
+        if not self._coordinates.bounded.any():
+            return True
+        nudged, coordinates = theta.copy(), self._coordinates
+        with np.errstate(all="ignore"):
+            u = coordinates.of(theta[:, self._free])
+            nudged[:, self._free] = coordinates.theta(u + _NUDGE * coordinates.bounded)
+            return (
+                np.abs(self._step(nudged, sample).move[:, coordinates.bounded]).max(axis=1) < 0.01
+            )
+
     def _tallest(self, theta: Doubles, sample: Samples) -> Doubles:
         """The largest log-density at an observation, above their mean."""
         logs = self._model.logs(sample.x, theta)
@@ -219,7 +232,7 @@ class Likelihood(Estimator):
         best, top = None, -np.inf
         for _ in range(1 + _MOST_HOPS * hop):
             found = self.refit(starts, sample, 300 if best is None else 60)
-            heights = self._heights(found, sample)
+            heights = np.where(self._is_firm(found, sample), self._heights(found, sample), np.nan)
             if best is not None and not self._model.discrete:
                 # A part that shrinks onto a few observations can make the likelihood any height.
                 heights[self._tallest(found, sample) > self._tallest(best, sample) + _SPIKE] = (

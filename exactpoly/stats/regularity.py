@@ -108,8 +108,14 @@ def failure(model: Model, sample: Samples, estimator: str, *, started: bool) -> 
         return FitError(
             f"No parameters were found at which {model.measure} can give these data. Pass guess=."
         )
-    if estimator == "mle" and sympy.Tuple(*model.support).free_symbols - model.extremes.keys():
-        return moving_support(model)
+    if sympy.Tuple(*model.support).free_symbols - model.extremes.keys():
+        if estimator == "mle":
+            return moving_support(model)
+        return FitError(
+            f"The fit of {model.measure} by moments does not converge. Its estimate may lie on "
+            "the edge of the parameters' range, or where the density is so steep at a moving end "
+            "that the scores have no variance. Give a parameter a number, or pass guess=."
+        )
     return FitError(
         f"The fit of {model.measure} does not converge: its estimate lies on the edge of the "
         "parameters' range, or they cannot be told apart. Give one of them a number, or pass "

@@ -133,7 +133,7 @@ def as_column(values: Any, name: str) -> Doubles:
     if hasattr(values, "isna") and getattr(values, "ndim", 0) == 1:  # pandas, whose NA is no float.
         values = (
             np.where(values.isna(), np.nan, values.to_numpy(object))
-            if values.hasnans
+            if values.isna().any()
             else values.to_numpy()
         )
     elif not hasattr(values, "ndim"):

@@ -224,3 +224,16 @@ def test_counts_labelled_in_another_order_are_refused():
 def test_a_joint_class_is_no_law_of_counts():
     with pytest.raises(ep.InputError, match="several variables"):
         stats.discrete_tests([1, 2, 3], ep.BivariatePoisson)
+
+
+def test_a_slope_that_rounds_to_zero_is_no_maximum():
+    counts = np.repeat(range(1, 8), [1, 13, 32, 25, 17, 9, 3])
+    assert counts.var() < counts.mean()  # So the likelihood rises towards the Poisson law.
+    with pytest.raises(ep.FitError, match="edge"):
+        stats.smooth_test(counts, ep.NegativeBinomial, pvalue="asymptotic")
+
+
+def test_the_nullable_arrays_of_pandas():
+    values = [1.5, 2, 3, 4.2, 7, 3, 2.2]
+    found = stats.smooth_test(pd.array(values, "Float64"), ep.Normal, order=3, pvalue="asymptotic")
+    assert found.statistic == pytest.approx(len(values) * ss.skew(values) ** 2 / 6)
