@@ -146,6 +146,17 @@ class _Latex(_ByPowers, LatexPrinter):
         base, count = map(self._print, expr.args)
         return rf"\left({base}\right)_{{{count}}}" + ("" if exp is None else f"^{{{exp}}}")
 
+    def _print(self, expr: Any, **more: Any) -> str:
+        if isinstance(expr, sympy.NumberSymbol) and expr in _APART:
+            name, apart = _APART[expr]
+            if name in self._taken:
+                return apart
+        return super()._print(expr, **more)
+
+    def _print_ExpBase(self, expr: Expr, exp: str | None = None) -> str:
+        plain = super()._print_ExpBase(expr, exp)
+        return plain.replace("e^", rf"{self._print(sympy.E)}^", 1)
+
     def _print_log(self, expr: Expr, exp: str | None = None) -> str:
         """With a power before the bracket: after it, it would read as the argument's."""
         plain = super()._print_log(expr)
@@ -166,6 +177,12 @@ def latex_text(words: str) -> str:
     return r"\text{" + "".join(_ESCAPES.get(c, c if c.isprintable() else " ") for c in words) + "}"
 
 
+#: How a constant is set beside a parameter that has its letter.
+_APART = {
+    sympy.EulerGamma: ("gamma", r"\gamma_{\mathrm{E}}"),
+    sympy.E: ("e", r"\mathrm{e}"),
+    sympy.pi: ("pi", r"\boldsymbol{\pi}"),
+}
 _ESCAPES = {
     **{character: "\\" + character for character in "$%#&_{}"},
     **{"\\": r"\textbackslash{}", "^": r"\^{}", "~": r"\~{}"},

@@ -232,7 +232,9 @@ class _Search:
             for pairs in range(length, last, -1):
                 try:
                     self._engine.require(pairs)
-                    sequence = list(self._engine.core(self._field, 2 * pairs))
+                    lists = self._measure._lists
+                    odd = lists(2 * pairs) and not lists(2 * pairs + 1)  # A last beta, alone.
+                    sequence = list(self._engine.core(self._field, 2 * pairs + odd))
                 except (MomentError, DegreeError):
                     continue
                 except LimitError:

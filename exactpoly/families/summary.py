@@ -47,8 +47,11 @@ def summary(family: Family) -> Summary:
         entries.append(("polynomial", family.hypergeometric(n)))
     if family.lattice() != y:
         entries.append(("variable", sympy.Eq(sympy.Symbol("x"), family.lattice())))
+    equation = family.equation(n)
+    taken = {symbol.name for symbol in equation.free_symbols}
+    unknown = sympy.Function(next(name for name in "pufgvw" if name not in taken))
     entries += [
-        ("equation", family.equation(n)),
+        ("equation", equation.replace(sympy.Function("p"), unknown)),
         ("monic alpha", form.alpha),
         ("monic beta", form.beta),
     ]

@@ -119,10 +119,20 @@ def sample(
                 s: v * (1 if s.is_nonnegative or s.is_nonpositive else draw.choice((1, -1)))
                 for s, v in values.items()
             }
-        with suppress(TypeError):  # A condition whose sides are not real there.
-            if all(c.xreplace(values) == sympy.true for c in conditions):
-                break
+        if _hold(conditions, values):
+            break
     return values
+
+
+def can_hold(conditions: list[Condition]) -> bool:
+    """Whether a short search finds values for them."""
+    return _hold(conditions, sample(conditions, ()))
+
+
+def _hold(conditions: list[Condition], values: dict[sympy.Symbol, Expr]) -> bool:
+    with suppress(TypeError):  # A condition whose sides are not real there.
+        return all(c.xreplace(values) == sympy.true for c in conditions)
+    return False
 
 
 def drawn(symbol: sympy.Symbol, whole: bool, draw: random.Random, top: int) -> Expr:

@@ -110,6 +110,10 @@ class Pmf(Weight):
     def _mass(self, j: Expr) -> Expr:
         value = self.expr.xreplace({self.x: j})
         if value.has(*NOT_FINITE) or value.is_real is False:
+            if self._signed:
+                raise MeasureError(
+                    f"The function has no real value at {j}, a point of the support."
+                )
             raise MeasureError(f"The probability {self.expr} is {value} at {self.x} = {j}.")
         if not self._signed and sign(value) == -1:
             raise MeasureError(f"The probability {self.expr} is negative at {self.x} = {j}.")

@@ -22,7 +22,7 @@ from exactpoly.arithmetic.factored import Writer
 from exactpoly.arithmetic.rational_function import Element
 from exactpoly.arithmetic.signs import Condition
 from exactpoly.errors import InputError
-from exactpoly.measures.conditions import drawn, open_conditions
+from exactpoly.measures.conditions import can_hold, drawn, open_conditions
 from exactpoly.measures.declaration import describe
 from exactpoly.measures.domains import admits, interval, less
 from exactpoly.measures.integration.integrals import Tabulated
@@ -163,23 +163,31 @@ class Weight(Measure):
             raise MissingMomentError(f"{self} {fault}", first - 1)
 
     def _conditions(self, order: int) -> list[Condition]:
+        return self._of_the_moments(order) + self._positive_mass
+
+    def _of_the_moments(self, order: int) -> list[Condition]:
         found = []
         for piece in self._pieces:
             for entry in self._entries(piece, order) or ():
                 found += [*entry.holds(order), *entry.converges(order)]
             found += self._searches.conditions(piece, order)
-        return found + self._positive_mass
+        return found
 
     @cached_property
     def _positive_mass(self) -> list[Condition]:
-        """The condition, where it is short. It tells for which parameters x**a - x**b is meant."""
+        """The condition, where it is short and can fail. It tells when x**a - x**b is meant."""
         known = all(self._entries(piece, 0) is not None for piece in self._pieces)
         if self._signed or not (known and self._symbols(0)):
             return []
         if any(sympy.Tuple(*piece).has(Crossing) for piece in self._pieces):
             return []
         mass = Writer(field := ExactField())(self._core_moments(field, 1)[0])
-        return [less(sympy.S.Zero, mass)] if mass.is_rational_function() else []
+        if not mass.is_rational_function():
+            return []
+        others = open_conditions([*self._of_the_moments(0), less(self.a, self.b)])
+        positive = less(sympy.S.Zero, mass)
+        is_new = open_conditions([*others, positive]) != others
+        return [positive] if is_new and can_hold([*others, less(mass, sympy.S.Zero)]) else []
 
     def _core_moments(self, field: Field, count: int) -> list[Element]:
         rows, left = [[field.zero] * count], []

@@ -6,10 +6,12 @@ the lognormal law they converge to another measure with the same moments.
 
 import math
 from collections.abc import Callable
+from fractions import Fraction
 from typing import Any
 
 import numpy as np
 from flint import arb
+from sympy import Expr, S
 
 from exactpoly.arithmetic.balls import working_precision
 from exactpoly.arithmetic.doubles import Doubles, as_doubles
@@ -57,34 +59,38 @@ def project(basis: Basis, function: Callable[[float], Any], n: int) -> tuple[flo
     return tuple(np.where(np.abs(total) < _TOLERANCE / 10 * total[-1], 0.0, total)[:-1].tolist())
 
 
-def _total(measure: Measure, terms: Terms, count: int) -> Doubles:
+def _total(
+    measure: Measure, terms: Terms, count: int, scale: Expr = S.One, shift: Expr = S.Zero
+) -> Doubles:
+    """Atoms are moved exactly and then rounded: 3 * 0.1 is not the double that means 0.3."""
     if isinstance(measure, Points):
-        return terms(
-            np.array(measure.points, dtype=float), np.array(measure.weights, dtype=float)
-        ).sum(axis=0)
+        points = np.array([scale * point + shift for point in measure.points], dtype=float)
+        return terms(points, np.array(measure.weights, dtype=float)).sum(axis=0)
+    a, b = float(scale), float(shift)
     if isinstance(measure, Density):
         maps = [
             s for piece in measure._pieces for s in substitutions(piece, measure._variable, count)
         ]
-        return _integrated(maps, terms)
+        return _integrated(maps, lambda x, w: terms(a * x + b, w))
     if isinstance(measure, Pmf):
-        rows = [_summed(piece, measure._variable, terms) for piece in measure._pieces]
-        return np.sum([*rows, *(_total(other, terms, count) for other in measure._others)], axis=0)
+        u, v = (Fraction(c.p, c.q) if c.is_Rational else float(c) for c in (scale, shift))
+
+        def moved(k: Doubles, w: Doubles) -> Doubles:
+            return terms(np.array([float(u * int(j) + v) for j in k.tolist()]), w)
+
+        rows = [_summed(piece, measure._variable, moved) for piece in measure._pieces]
+        rows += [_total(other, terms, count, scale, shift) for other in measure._others]
+        return np.sum(rows, axis=0)
     rows = []
     for part in measure._components() or ():
         with working_precision(_BITS) as field:
-            scale, shift, factor = (
-                float(part.scale),
-                float(part.shift),
-                float(multiplier(part, field)),
-            )
+            factor = float(multiplier(part, field))
 
-        def moved(
-            x: Doubles, w: Doubles, a: float = scale, b: float = shift, c: float = factor
-        ) -> Doubles:
-            return terms(a * x + b, c * w)
+        def weighted(x: Doubles, w: Doubles, c: float = factor) -> Doubles:
+            return terms(x, c * w)
 
-        rows.append(_total(part.weight, moved, count))
+        place = scale * part.scale, scale * part.shift + shift
+        rows.append(_total(part.weight, weighted, count, *place))
     return np.sum(rows, axis=0)
 
 

@@ -278,3 +278,18 @@ def test_every_point_of_a_lattice(seed, tmp_path):
         np.array(run(tmp_path, "c", {"p": source}, calls), dtype=float) * np.array(roots)[:, None]
     )
     assert np.abs(matrix.T @ matrix - np.eye(size + 1)).max() < 1e-11
+
+
+@pytest.mark.parametrize(
+    ("law", "values"),
+    [
+        (ep.Beta, (1e-12, 3e-12)),
+        (ep.BetaBinomial, (5.0, 1e-12, 3e-12)),
+        (ep.NegativeBinomial, (1e-12, 0.5)),
+    ],
+)
+def test_a_small_parameter_keeps_its_digits_beside_the_index(law, values, tmp_path):
+    source = ep.codegen(law(*(a, b, s)[: len(values)]), 4, "python", "small", "orthonormal")
+    (found,) = run(tmp_path, "python", {"small": source}, [Call("small", "", (0.25, *values), 5)])
+    right = [float(ep.polynomials(law(*values)).orthonormal(j, 0.25)) for j in range(5)]
+    assert list(map(float, found)) == pytest.approx(right, rel=1e-11)

@@ -85,3 +85,21 @@ def test_words_are_upright_and_rising_factorials_are_pochhammers():
         ep.latex(sympy.rf(sympy.Symbol("scale"), sympy.Symbol("n")))
         == r"\left(\mathrm{scale}\right)_{n}"
     )
+
+
+@pytest.mark.parametrize(
+    ("name", "constant", "written"),
+    [
+        ("gamma", sympy.EulerGamma, r"\gamma_{\mathrm{E}}"),
+        ("pi", sympy.pi, r"\boldsymbol{\pi}"),
+        ("e", sympy.exp(x), r"\mathrm{e}^{x}"),
+    ],
+)
+def test_a_constant_is_told_from_a_parameter_with_its_letter(name, constant, written):
+    assert written in ep.latex(sympy.Symbol(name) + constant)
+    assert written not in ep.latex(a + constant)
+
+
+def test_the_unknown_of_an_equation_is_no_parameter():
+    assert "p(x" not in str(ep.Krawtchouk(sympy.Symbol("p"), 5).summary())
+    assert "p(x" in str(ep.Krawtchouk(a, 5).summary())

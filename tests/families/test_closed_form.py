@@ -191,3 +191,10 @@ def test_a_wrong_candidate_is_not_returned(monkeypatch):
     wrong = [Candidate(ep.Hermite, (), sympy.S.One)]
     monkeypatch.setattr(identify_module, "candidates", lambda form: wrong)
     assert ep.identify(ep.Normal()) is None
+
+
+def test_a_guess_has_to_fit_the_last_moment_of_a_list():
+    normal = [0 if j % 2 else sympy.factorial2(j - 1) for j in range(21)]
+    assert str(ep.closed_form(ep.from_moments(normal)).beta) == "n"
+    with pytest.raises(ep.ClosedFormError, match="No formula"):
+        ep.closed_form(ep.from_moments([*normal[:-1], 10**12]))

@@ -186,3 +186,11 @@ def test_sympy_variables_with_symbols_and_affine_maps():
     for source in (X**2, X + ss.Poisson("Y", 1), ss.Normal("Z", X, 1), ss.given(X, X > 0)):
         with pytest.raises(ep.InputError):
             ep.polynomials(source)
+
+
+def test_a_moment_is_denied_only_by_a_tail_that_falls_as_a_power():
+    # With c = 1 it is the lognormal law, whose variance is exp(18) - exp(9).
+    found = ep.polynomials(st.powerlognorm(1, 3), digits=6).recurrence(2).beta[1]
+    assert float(found) == pytest.approx(st.lognorm(3).var(), rel=1e-5)
+    with pytest.raises(ep.PrecisionError):
+        ep.polynomials(st.tukeylambda(-0.2), digits=3).orthonormal(1)

@@ -232,3 +232,11 @@ def test_a_rule_and_a_series_show_their_conditions():
     for result in (rule, ep.Legendre().expand(abs(x - c), 0)):
         assert repr(result).endswith("c <= 1")
         assert r"c \leq 1" in ep.latex(result)
+
+
+@pytest.mark.parametrize(
+    ("law", "share"), [(ep.Binomial(10, 0.5), 176 / 1024), (ep.Poisson(2), 19 / 3 * math.exp(-2))]
+)
+def test_a_python_function_is_called_at_the_points_of_a_scaled_lattice(law, share):
+    series = ep.polynomials(law.affine(0.1)).expand(lambda t: float(t <= 0.3), 0)
+    assert float(series.coefficients[0]) == pytest.approx(share, rel=1e-13)

@@ -4,7 +4,7 @@ import functools
 import itertools
 import operator
 from collections import Counter, defaultdict
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from fractions import Fraction
 from typing import Any
 
@@ -52,11 +52,16 @@ _RELATIONS: dict[str, Callable[[Node, Node], Node]] = {
 
 
 class Translator:
-    """``special`` gives a function of our own where the language lacks one."""
+    """``special`` gives a function of our own where the language lacks one. The symbols in
+    ``whole`` stand for integers."""
 
     def __init__(
-        self, symbols: Mapping[sympy.Symbol, Node], special: Callable[[str, Node], Node]
+        self,
+        symbols: Mapping[sympy.Symbol, Node],
+        special: Callable[[str, Node], Node],
+        whole: Iterable[Expr] = (),
     ) -> None:
+        self._whole = set(whole)
         self._symbols, self._special, self._field = symbols, special, ExactField()
         self._known: dict[Expr, Node] = {}
 
@@ -127,6 +132,10 @@ class Translator:
             terms = sorted(
                 [*sympy.Add.make_args(rest), *([number] if number else [])], key=has_minus
             )
+            # k - 2 + a is exact at k = 2, where a + k - 2 has lost the digits of a small a.
+            exact = [t for t in terms if t.is_Rational or t.as_coeff_Mul()[1] in self._whole]
+            if len(exact) > 1:
+                terms = exact + [t for t in terms if t not in exact]
             return functools.reduce(self._plus, terms[1:], self(terms[0]))
         base = max(shared, key=lambda pair: (pair[1], counts[pair[0]]))[0]
         layers: dict[int, list[Expr]] = defaultdict(list)

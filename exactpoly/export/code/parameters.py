@@ -36,10 +36,11 @@ class Parameters:
         inputs.require_distinct_names(self.symbols)
         self.nodes, self.target = [parameter(s.name) for s in self.symbols], target
 
-    def code(self, more: dict[sympy.Symbol, Node] | None = None) -> Translator:
-        return Translator(
-            dict(zip(self.symbols, self.nodes, strict=True)) | (more or {}), self.target.special
-        )
+    def code(
+        self, indices: dict[sympy.Symbol, Node] | None = None, counts: Iterable[Expr] = ()
+    ) -> Translator:
+        symbols = dict(zip(self.symbols, self.nodes, strict=True)) | (indices or {})
+        return Translator(symbols, self.target.special, [*(indices or ()), *counts])
 
     def function(
         self, suffix: str, about: str, first: Sequence[Node], body: Block, result: str = "real"

@@ -148,7 +148,7 @@ def _from_formulas(
         )
         entries = [sympy.nan if v is None else v for alpha, beta in pairs for v in (beta, alpha)]
     rest = [form.alpha, form.beta] if form else [sympy.nan, sympy.nan]
-    code = given.code({form.n: builtin("real", K)} if form else {})
+    code = given.code({form.n: builtin("real", K)} if form else {}, _counts(of.measure))
 
     def moved(alpha: Expr, centre: Expr) -> Expr:
         return (

@@ -66,12 +66,15 @@ class Sampled(Measure):
         return sympy.Integer(len(self._summed(0)[0])) if np.isfinite(self._ends).all() else None
 
     def _require(self, order: int) -> None:
+        """Only a tail that falls as one power shows that a moment is missing. Any other that is
+        too heavy stops the integration, as does one that SciPy computes badly."""
         logarithm = self.law.logpmf if self._discrete else self.law.logpdf
-        reach = np.abs(self._quantiles).max() + 1
+        far = np.round((np.abs(self._quantiles).max() + 1) * np.logspace(3, 5, 3))
         for end in (end for end in self._ends if math.isinf(end)):
             with _quietly():
-                near, far = logarithm(np.copysign(np.round(reach * np.array([1e3, 1e4])), end))
-            if np.isfinite(far) and order > (highest := (near - far) / math.log(10) - 1.05):
+                power, later = -np.diff(logarithm(np.copysign(far, end))) / math.log(10)
+                steady = abs(power - later) < 0.02
+            if steady and order > (highest := later - 1.05) >= 0:
                 raise MissingMomentError(
                     f"The tail of {self} is too heavy for a moment of order {order}",
                     math.floor(highest),
