@@ -63,6 +63,7 @@ _FUNCTIONS: dict[Any, Callable[..., arb]] = {
     sympy.Add: lambda *terms: reduce(operator.add, terms),
     sympy.Mul: lambda *factors: reduce(operator.mul, factors),
     sympy.Pow: _power,
+    sympy.UnevaluatedExpr: operator.pos,
     sympy.Abs: abs,
     sympy.sign: arb.sgn,
     sympy.Mod: lambda a, b: a - b * _floor_of(a, b),

@@ -259,7 +259,11 @@ class ExactField:
         symbols = sorted(set().union(*(v.free_symbols for v in variables.values())), key=str)
         draw, vanished = random.Random(0), False
         for top in (997, 4001, 9973):
-            point = {s: sympy.Rational(draw.randrange(1, top), 1009) for s in symbols}
+            # Unevaluated, or SymPy would work out 1009th roots.
+            point = {
+                s: sympy.UnevaluatedExpr(sympy.Rational(draw.randrange(1, top), 1009))
+                for s in symbols
+            }
             with working_precision(4096):
                 try:
                     balls = {i: enclose(v.xreplace(point)) for i, v in variables.items()}

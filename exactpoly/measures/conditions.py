@@ -119,17 +119,17 @@ def sample(
                 s: v * (1 if s.is_nonnegative or s.is_nonpositive else draw.choice((1, -1)))
                 for s, v in values.items()
             }
-        if _hold(conditions, values):
+        if all_hold(conditions, values):
             break
     return values
 
 
 def can_hold(conditions: list[Condition]) -> bool:
     """Whether a short search finds values for them."""
-    return _hold(conditions, sample(conditions, ()))
+    return all_hold(conditions, sample(conditions, ()))
 
 
-def _hold(conditions: list[Condition], values: dict[sympy.Symbol, Expr]) -> bool:
+def all_hold(conditions: list[Condition], values: dict[sympy.Symbol, Expr]) -> bool:
     with suppress(TypeError):  # A condition whose sides are not real there.
         return all(c.xreplace(values) == sympy.true for c in conditions)
     return False

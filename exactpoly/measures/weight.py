@@ -22,7 +22,7 @@ from exactpoly.arithmetic.factored import Writer
 from exactpoly.arithmetic.rational_function import Element
 from exactpoly.arithmetic.signs import Condition
 from exactpoly.errors import InputError
-from exactpoly.measures.conditions import can_hold, drawn, open_conditions
+from exactpoly.measures.conditions import all_hold, can_hold, drawn, open_conditions
 from exactpoly.measures.declaration import describe
 from exactpoly.measures.domains import admits, interval, less
 from exactpoly.measures.integration.integrals import Tabulated
@@ -234,9 +234,8 @@ class Weight(Measure):
             yield {}
         for top in (9, 40, 9, 400) * 25 * bool(symbols):
             values = {s: drawn(s, whole, draw, top) for s, whole in symbols.items()}
-            trial = piece.at(values)
-            needs = [c.xreplace(values) for c in conditions] + [less(trial.lo, trial.hi)]
-            if all(c is sympy.true for c in needs) and all(map(admits, symbols, values.values())):
+            needs = [*conditions, less(piece.lo, piece.hi)]
+            if all_hold(needs, values) and all(map(admits, symbols, values.values())):
                 yield values
                 if (given := given + 1) == 8:
                     return

@@ -442,3 +442,15 @@ def test_conditions_on_two_symbolic_powers(density, ends, valid, invalid):
     points = [ends[0], 1, mpmath.inf] if ends[1] is oo else ends
     mean = mpmath.quad(lambda t: t * f(t), points) / mpmath.quad(f, points)
     assert sympy.lambdify((a, b), found.alpha[0])(*valid) == pytest.approx(float(mean), rel=1e-6)
+
+
+@pytest.mark.parametrize(("c", "scale", "d"), [(3.59, 3.32, 10.09), (1.268852, 2.172181, 7.737376)])
+def test_exponents_with_many_decimals(c, scale, d):
+    burr = ep.from_density(x ** (c - 1) * (1 + (x / scale) ** c) ** -(d + 1), (x, 0, oo))
+    mean = ep.polynomials(burr, digits=15).recurrence(1).alpha[0]
+    assert float(mean) == pytest.approx(scale * d * mpmath.beta(d - 1 / c, 1 + 1 / c), rel=1e-12)
+
+
+def test_a_parameter_hides_no_logarithm_of_a_negative_number():
+    with pytest.raises(ep.MeasureError, match="not real"):
+        ep.from_density(sympy.exp(-b * sympy.log(x) ** 2), (x, -1, 1))

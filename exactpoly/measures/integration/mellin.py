@@ -81,7 +81,7 @@ def _power(shape: Shape, y: sympy.Symbol, lo: Expr, hi: Expr) -> Transform | Non
         terms = (
             (-1) ** j * sympy.ff(m, j) * log(end) ** (m - j) / s ** (j + 1) for j in range(m + 1)
         )
-        return end**s * sympy.Add(*terms)
+        return raised(end, s) * sympy.Add(*terms)
 
     return Transform(
         lambda s: primitive(s, hi) - primitive(s, lo),
@@ -104,7 +104,7 @@ def _stretched_exponential(shape: Shape, y: sympy.Symbol, lo: Expr, hi: Expr) ->
         return None
     # The ends in z = c y**r, the lower one first.
     near, far = (
-        c * e**r if e not in (0, oo) else S.Zero if (e == 0) == (side > 0) else oo
+        c * raised(e, r) if e not in (0, oo) else S.Zero if (e == 0) == (side > 0) else oo
         for e in (lo, hi)[::side]
     )
 

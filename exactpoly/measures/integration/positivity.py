@@ -21,6 +21,11 @@ def check_density(piece: Piece, x: sympy.Symbol) -> None:
         with working_precision(SCAN_BITS):
             marks = map(enclose, landmarks(candidates[0], x, lo, hi))
             _check_any(candidates, expr, x, [*grid(lo, hi), *marks], "density")
+    if lo.is_number and hi.is_number:  # Inside a factor that has parameters.
+        roots = [p.base for p in expr.atoms(sympy.Pow) if p.exp.is_number and not p.exp.is_Integer]
+        for base in [*roots, *(c.args[0] for c in expr.atoms(sympy.log))]:
+            if base.free_symbols == {x} and _may_be_negative(base, piece, x):
+                raise MeasureError(f"The density {expr} is not real at {x} = {between(lo, hi)}.")
 
 
 def check_real(piece: Piece, x: sympy.Symbol) -> None:
