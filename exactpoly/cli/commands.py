@@ -138,6 +138,7 @@ def identify(source: Source, style: Format) -> str:
                 "scale": printing.text(found.scale),
                 "shift": printing.text(found.shift),
                 "status": found.status,
+                "conditions": list(map(printing.text, found.conditions)),
             }
 
         return _result(found, style, "identification", of, fields)

@@ -41,7 +41,10 @@ def report(
             plots.save(comparison.plot(), plot)
         if style is Format.json:
             return as_json("pearson_fit", measure, _fields(fit, comparison))
-        return "\n\n".join(written(part, style) for part in (fit, comparison) if part is not None)
+        gap = (
+            "\n\\qquad\n" if style is Format.latex else "\n\n"
+        )  # An empty line would end a formula.
+        return gap.join(written(part, style) for part in (fit, comparison) if part is not None)
 
 
 def basic_fit(source: Source, note: Note) -> Any:

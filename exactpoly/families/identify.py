@@ -10,6 +10,7 @@ from exactpoly.arithmetic import limits, printing
 from exactpoly.arithmetic.balls import LOCK
 from exactpoly.arithmetic.exact import ExactField
 from exactpoly.arithmetic.factored import Writer, product
+from exactpoly.arithmetic.signs import Condition
 from exactpoly.errors import DegreeError, InputError, PrecisionError
 from exactpoly.families.candidates import Candidate, candidates
 from exactpoly.families.closed_form import NoPatternError, closed_form
@@ -21,7 +22,7 @@ from exactpoly.measures.domains import sign
 from exactpoly.measures.measure import Measure
 from exactpoly.measures.sources import as_measure
 from exactpoly.orthogonal.polynomials import Polynomials
-from exactpoly.orthogonal.results import Printable
+from exactpoly.orthogonal.results import Printable, aligned, lines
 
 
 @dataclass(frozen=True, repr=False)
@@ -29,19 +30,22 @@ class Identification(Printable):
     """The polynomials are constant multiples of ``family(n, (x - shift)/scale)``.
 
     ``status`` is that of the `ClosedForm` that the name was confirmed against.
+    ``conditions`` are what the measure's parameters have to satisfy.
     """
 
     family: Family
     scale: Expr
     shift: Expr
     status: str
+    conditions: tuple[Condition, ...] = ()
 
     def _argument(self) -> Expr:
         top, bottom = sympy.fraction(sympy.together((sympy.Symbol("x") - self.shift) / self.scale))
         return product(sympy.expand(top), 1 / bottom)
 
     def __repr__(self) -> str:
-        return f"{self.family} at {printing.text(self._argument())} ({self.status})"
+        name = f"{self.family} at {printing.text(self._argument())} ({self.status})"
+        return lines([name], self.conditions)
 
     def _as_latex(self) -> str:
         argument = printing.latex(self._argument())
@@ -49,7 +53,8 @@ class Identification(Printable):
         inside = "; ".join(filter(None, (argument, parameters)))
         name = type(self.family).__name__
         note = rf"\quad \text{{({name}, {self.status})}}"
-        return rf"{self.family._letter}_{{n}}\left({inside}\right) {note}"
+        row = rf"{self.family._letter}_{{n}}\left({inside}\right) {note}"
+        return aligned(["&" + row], self.conditions) if self.conditions else row
 
 
 def identify(P: Any) -> Identification | None:
@@ -60,6 +65,7 @@ def identify(P: Any) -> Identification | None:
     >>> import exactpoly as ep
     >>> ep.identify(ep.Geometric(sympy.Symbol("p")))
     Meixner(1, 1 - p) at x (proved)
+    for p > 0, p < 1
     >>> ep.identify(ep.Laplace()) is None
     True
     """
@@ -100,7 +106,8 @@ def _built(candidate: Candidate, form: ClosedForm) -> Identification | None:
         return None
     if sympy.Tuple(shift, candidate.scale).has(form.n, sympy.I):
         return None
-    return Identification(family, write(scale), shift, form.status)
+    conditions = tuple(c for c in form.conditions if not c.has(form.n))
+    return Identification(family, write(scale), shift, form.status, conditions)
 
 
 def _rank(

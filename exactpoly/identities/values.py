@@ -18,9 +18,10 @@ from exactpoly.identities.generating import PowerSeries
 from exactpoly.identities.means import Mass, Mean, X
 from exactpoly.identities.waves import integral_of_waves
 from exactpoly.measures.conditions import open_conditions
-from exactpoly.measures.density import from_density
+from exactpoly.measures.density import SignedDensity
 from exactpoly.measures.measure import Measure
-from exactpoly.measures.pmf import from_pmf
+from exactpoly.measures.pmf import SignedPmf
+from exactpoly.measures.weight import formula_and_range
 from exactpoly.orthogonal.basis import Basis
 from exactpoly.orthogonal.member import Member
 
@@ -241,10 +242,13 @@ class Values:
                 weight *= factor.xreplace(at)
         if len(expr.limits) > 1 or (row := self.field.coefficients(polynomial, x)) is None:
             raise InputError(f"{printing.text(expr)} is not that of a polynomial times a weight.")
-        make = from_pmf if isinstance(expr, sympy.Sum) else from_density
+        make = SignedPmf if isinstance(expr, sympy.Sum) else SignedDensity
         key = (make, weight, lo.xreplace(at), hi.xreplace(at))
         if key not in self._bases:
-            self._bases[key] = Basis(make(weight, (x, *key[2:])), "auto", self.field)
+            given = formula_and_range(
+                weight, (x, *key[2:]), printing.text(expr), or_equal=make is SignedPmf
+            )
+            self._bases[key] = Basis(make(*given), "auto", self.field)
         try:
             total = self._integrated(row, self._bases[key])
         except BeyondError:

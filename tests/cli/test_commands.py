@@ -101,7 +101,7 @@ def test_rules(command):
 def test_closed_forms_and_names(command):
     found = json.loads(command("recurrence hermite --closed-form --format json")[1])
     assert [found[key] for key in ("alpha", "beta", "start", "status")] == ["0", "n/2", 1, "proved"]
-    assert command("identify geometric")[1] == "Meixner(1, 1 - p) at x (proved)\n"
+    assert command("identify geometric")[1] == "Meixner(1, 1 - p) at x (proved)\nfor p > 0, p < 1\n"
     found = json.loads(command("identify binomial --format json")[1])
     assert (found["family"], found["parameters"]) == ("Krawtchouk", {"p": "p", "N": "n"})
     assert json.loads(command("identify gumbel --format json")[1])["family"] is None

@@ -293,3 +293,30 @@ def test_a_small_parameter_keeps_its_digits_beside_the_index(law, values, tmp_pa
     (found,) = run(tmp_path, "python", {"small": source}, [Call("small", "", (0.25, *values), 5)])
     right = [float(ep.polynomials(law(*values)).orthonormal(j, 0.25)) for j in range(5)]
     assert list(map(float, found)) == pytest.approx(right, rel=1e-11)
+
+
+def test_a_subnormal_degree_0_spoils_nothing(tmp_path):
+    files = {"lag": ep.codegen(ep.Laguerre(a), 100, "python", "lag", "orthonormal")}
+    calls = [Call("lag", "", (1500.0, value), 101) for value in (290.0, 312.0)]
+    kept, lost = run(tmp_path, "python", files, calls)
+    right = mpmath.laguerre(100, 290, 1500) * mpmath.sqrt(mpmath.fac(100) / mpmath.fac(390))
+    assert abs(kept[-1] / right - 1) < 1e-11
+    assert mpmath.isnan(lost[-1])
+
+
+@pytest.mark.parametrize(
+    ("part", "degree", "values"),
+    [(ep.Gamma, 4, (3.0, 1e3, 1e4, 1e5)), (lambda c: ep.Uniform(c, c + 1), 6, (0.1, 1.0))],
+)
+def test_the_last_degree_at_an_atom_is_right_or_nan(part, degree, values, tmp_path):
+    def mixed(c):
+        return ep.Mixture([ep.from_points([0]), part(c)], [0.5, 0.5])
+
+    files = {"atom": ep.codegen(mixed(a), degree, "python", "atom", "orthonormal")}
+    calls = [Call("atom", "", (0.0, value), degree + 1) for value in values]
+    rows = run(tmp_path, "python", files, calls)
+    assert not mpmath.isnan(rows[0][-1])
+    for value, row in zip(values, rows, strict=True):
+        P = ep.polynomials(mixed(value), digits=20)
+        before, last = (float(P.orthonormal(j, 0)) for j in (degree - 1, degree))
+        assert mpmath.isnan(row[-1]) or abs(row[-1] - last) < 1e-11 * math.hypot(before, last)

@@ -198,3 +198,9 @@ def test_a_guess_has_to_fit_the_last_moment_of_a_list():
     assert str(ep.closed_form(ep.from_moments(normal)).beta) == "n"
     with pytest.raises(ep.ClosedFormError, match="No formula"):
         ep.closed_form(ep.from_moments([*normal[:-1], 10**12]))
+
+
+def test_a_name_states_its_conditions():
+    found = ep.identify(ep.from_density(exp(-a * x), (x, -oo, b)))
+    assert found.conditions == (a < 0,)
+    assert str(found).endswith("for a < 0")

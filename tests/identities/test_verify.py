@@ -324,3 +324,10 @@ def test_a_check_states_the_moments_that_it_used():
     weight = (1 + x**2 / a) ** (-(a + 1) / 2)
     verdict = ep.verify(Integral(P(n, x) * x**2 * weight, (x, -oo, oo)), 0, start=2)
     assert (verdict.status, verdict.conditions) == ("refuted", (a > 4,))
+
+
+def test_an_integral_against_a_factor_that_changes_sign():
+    integral = Integral(legendre(n, x) * sympy.log(1 - x), (x, -1, 1))
+    with ep.limits(seconds=4):
+        assert ep.verify(integral, -2 / (n * (n + 1))).status == "checked"
+    assert ep.verify(integral, 2 / (n * (n + 1))).counterexample == (1, -2)

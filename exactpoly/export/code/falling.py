@@ -36,7 +36,7 @@ from exactpoly.measures.weight import Weight
 #: The index at which the values start to need care.
 START = variable("start", "int")
 #: The falls of the squared values from which they are mended, and given up.
-_MEND, _GIVE_UP = Fraction(1, 10**3), Fraction(1, 10**5)
+_MEND, _GIVE_UP = Fraction(1, 10**3), Fraction(1, 10**4)
 _FIRST = constant(0, "int")
 _U, _V, _W = (variable(name) for name in "uvw")
 
@@ -60,10 +60,10 @@ def with_repair(
         else None
     )
 
-    def step(k: Node) -> Block:
-        """Of the orthonormal recurrence."""
+    def step(k: Node, above: int = 1) -> Block:
+        """Of the orthonormal recurrence. beta[k] stands in for the next where that is not known."""
         ahead = (T - steps.b(k)) * _U - builtin("sqrt", abs(beta(k))) * _V
-        return [Set(_W, ahead / builtin("sqrt", abs(beta(k + 1)))), Set(_V, _U), Set(_U, _W)]
+        return [Set(_W, ahead / builtin("sqrt", abs(beta(k + above)))), Set(_V, _U), Set(_U, _W)]
 
     peak, size = variable("peak", "int"), variable("size")
     rise = [Set(size, abs(_U)), Set(_V, _V / size), Set(_U, _U / size), Set(peak, K)]
@@ -72,6 +72,7 @@ def with_repair(
         *(_unless_an_atom(lattice, given) if lattice else ()),
         *(Set(T, steps.variable(X)), Set(_U, ONE), Set(_V, ZERO), Set(peak, _FIRST)),
         For(K, constant(1, "int"), N, [*step(K - 1), If(abs(_U) > 1, rise), fall]),
+        If(N > 1, [*step(N - 1, 0), fall]),
         Return(_FIRST),
     ]
     about = "The degree after the peak, if the values at x fall far from it; otherwise 0."

@@ -9,7 +9,7 @@ from sympy import Expr, S
 from exactpoly.export.code.formulas import Translator, in_steps
 from exactpoly.export.code.precision import Precision
 from exactpoly.export.code.tables import tolerance
-from exactpoly.export.code.tree import NAN, Block, If, Return
+from exactpoly.export.code.tree import NAN, Block, If, Return, constant
 
 #: A formula is refused if, at this share of some sample points, it loses this many roundoffs.
 _SHARE, _LOST = 0.1, 10**5
@@ -66,7 +66,11 @@ def guarded(
     size: Expr = S.Zero,
     error: Expr | None = None,
 ) -> Block:
-    """Statements that return the value, or NaN. Beside the length ``size``, it may be zero."""
+    """Statements that return the value, or NaN. Beside the length ``size``, it may be zero.
+
+    With an ``error`` of its own it is a factor of other values, which a subnormal one would spoil.
+    """
+    is_a_factor = error is not None
     if value.has(sympy.Piecewise, sympy.nan) or not (
         error := cancellation(value) if error is None else error
     ):
@@ -77,7 +81,10 @@ def guarded(
         / precision.roundoff
         * (abs(result) + beside if size else abs(result))
     )
-    return [*steps, If(lost < allowed, [Return(result)]), Return(NAN)]
+    good = lost < allowed
+    if is_a_factor:
+        good &= constant(precision.smallest) <= abs(result)
+    return [*steps, If(good, [Return(result)]), Return(NAN)]
 
 
 def inverse_root(code: Translator, precision: Precision, mass: Expr) -> Block:
