@@ -63,7 +63,6 @@ _FUNCTIONS: dict[Any, Callable[..., arb]] = {
     sympy.Add: lambda *terms: reduce(operator.add, terms),
     sympy.Mul: lambda *factors: reduce(operator.mul, factors),
     sympy.Pow: _power,
-    sympy.UnevaluatedExpr: operator.pos,
     sympy.Abs: abs,
     sympy.sign: arb.sgn,
     sympy.Mod: lambda a, b: a - b * _floor_of(a, b),
@@ -149,6 +148,8 @@ def ball_function(expr: Expr, x: sympy.Symbol | None) -> BallFunction:
         return lambda z: z
     if expr.is_Rational:
         return lambda _: enclose(expr)
+    if isinstance(expr, sympy.UnevaluatedExpr):
+        return ball_function(expr.args[0], x)
     if expr in _CONSTANTS:
         return lambda _: _CONSTANTS[expr]()
     if expr.is_Pow and expr.exp == -1 and isinstance(expr.base, sympy.gamma | sympy.factorial):

@@ -10,6 +10,7 @@ from sympy import Expr, oo
 
 from exactpoly.arithmetic.factored import has_minus
 from exactpoly.arithmetic.signs import Condition, bound_of
+from exactpoly.arithmetic.tidying import factorised
 
 #: The end of a symbol's range, and whether that end is left out.
 Bound = tuple[Expr, bool]
@@ -86,7 +87,7 @@ def _without_known_factors(
     if value.is_positive or (relation == ">=" and value.is_nonnegative):
         return sympy.true
     others, kept = known - {gap} if relation == ">" else known, []
-    for factor in sympy.Mul.make_args(sympy.factor(gap) if gap.is_rational_function() else gap):
+    for factor in sympy.Mul.make_args(factorised(gap) if gap.is_rational_function() else gap):
         base, power = factor.as_base_exp()
         value = sympy.together(factor.xreplace(stand_ins))
         side = 1 if base in others else -1 if -base in others else 0

@@ -13,6 +13,7 @@ from exactpoly.arithmetic.exact import Field
 from exactpoly.arithmetic.inputs import Scalar
 from exactpoly.arithmetic.rational_function import Element
 from exactpoly.arithmetic.signs import Condition
+from exactpoly.arithmetic.tidying import factorised
 from exactpoly.errors import MeasureError
 from exactpoly.measures.domains import less, overlap
 from exactpoly.measures.integration import pearson_type
@@ -90,7 +91,7 @@ class Density(Weight):
             ]
             pairs = pairwise(value for value in values if value != 0)
             touch = base not in poles  # At an end, a pole would make the integral diverge.
-            found += [less(sympy.S.Zero, sympy.factor(u * v), or_equal=touch) for u, v in pairs]
+            found += [less(sympy.S.Zero, factorised(u * v), or_equal=touch) for u, v in pairs]
         return found
 
     def _numerically(self, pieces: list[Piece], count: int) -> list[arb]:

@@ -10,6 +10,7 @@ from exactpoly.arithmetic import limits
 from exactpoly.arithmetic.exact import ExactField
 from exactpoly.arithmetic.factored import Writer, product
 from exactpoly.arithmetic.signs import Condition
+from exactpoly.arithmetic.tidying import factorised
 from exactpoly.errors import ClosedFormError
 from exactpoly.measures.components import multiplier
 from exactpoly.measures.conditions import sample
@@ -55,8 +56,8 @@ def _combined(value: Expr) -> Expr:
     """As one fraction, where it has no roots to spoil."""
     rational = value.free_symbols and value.is_rational_function()
     return (
-        sympy.factor(value)
-        if rational and sympy.count_ops(sympy.factor(value)) < sympy.count_ops(value)
+        factorised(value)
+        if rational and sympy.count_ops(factorised(value)) < sympy.count_ops(value)
         else value
     )
 
@@ -96,7 +97,7 @@ def _solved(p: Expr, q: Expr, share: Expr, y: sympy.Symbol) -> list[tuple[Expr, 
         if zeros is None:
             return None
         weight = sympy.Poly(share * sympy.invert(sympy.expand(q * p.diff(y)), factor, y), y)
-        coefficients = [sympy.factor(c) for c in weight.all_coeffs()[::-1]]
+        coefficients = [factorised(c) for c in weight.all_coeffs()[::-1]]
         for zero in zeros:
             terms = sympy.Add(*(c * zero**k for k, c in enumerate(coefficients)))
             pairs.append((zero, sympy.expand(terms) if terms.is_number else terms))
@@ -112,7 +113,7 @@ def _root(value: Expr) -> Expr:
 
 
 def _zeros(poly: sympy.Poly) -> list[Expr] | None:
-    c = [sympy.factor(entry / poly.LC()) for entry in poly.all_coeffs()]
+    c = [factorised(entry / poly.LC()) for entry in poly.all_coeffs()]
     if len(c) == 2:
         return [-c[1]]
     if len(c) == 3:
@@ -120,8 +121,8 @@ def _zeros(poly: sympy.Poly) -> list[Expr] | None:
         return [-c[1] / 2 - root, -c[1] / 2 + root]
     if len(c) == 4:  # Viete's form: with three real zeros, radicals would need complex numbers.
         s, t = c[1] ** 2 / 9 - c[2] / 3, c[1] * c[2] / 6 - c[1] ** 3 / 27 - c[3] / 2
-        radius = sqrt(sympy.factor(s))
-        angle = sympy.acos(sympy.factor(t / s) / radius) / 3
+        radius = sqrt(factorised(s))
+        angle = sympy.acos(factorised(t / s) / radius) / 3
         return [2 * radius * sympy.cos(angle + 2 * k * sympy.pi / 3) - c[1] / 3 for k in (-1, 0, 1)]
     if len(c) % 2 and not any(c[1::2]) and len(c) <= 7:
         squares = _zeros(sympy.Poly(c[::2], poly.gen)) or []

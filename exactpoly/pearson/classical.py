@@ -7,6 +7,7 @@ from itertools import permutations
 import sympy
 from sympy import Expr, S
 
+from exactpoly.arithmetic.tidying import cancelled, factorised
 from exactpoly.errors import InputError
 from exactpoly.measures import discrete
 from exactpoly.measures.law import Law
@@ -15,7 +16,7 @@ from exactpoly.measures.measure import Measure
 
 def classical_law(ratio: Expr, r: sympy.Symbol, lo: Expr, hi: Expr) -> Measure | None:
     """It may be shifted and truncated. Each candidate's own ratio is held against the given one."""
-    top, bottom = (sympy.Poly(part, r) for part in sympy.fraction(sympy.cancel(ratio)))
+    top, bottom = (sympy.Poly(part, r) for part in sympy.fraction(cancelled(ratio)))
     if max(top.degree(), bottom.degree()) > 2 or lo.is_infinite:
         return None
     z, zeros, poles = (
@@ -30,7 +31,7 @@ def classical_law(ratio: Expr, r: sympy.Symbol, lo: Expr, hi: Expr) -> Measure |
             z, [v - origin for v in zeros], others, has_pole, hi - origin
         ):
             with suppress(InputError):
-                law = make(*map(sympy.factor, parameters))
+                law = make(*map(factorised, parameters))
                 first, last = (end + origin for end in law._ends())
                 if first <= lo and hi <= last and _has_ratio(law, ratio.subs(r, r + origin), r):
                     moved = law.affine(1, origin) if origin else law
@@ -63,4 +64,4 @@ def _has_ratio(law: Law, ratio: Expr, r: sympy.Symbol) -> bool:
     assert declared is not None
     (a, b, c), (d, e) = declared
     above = (a * (r - 1) + b + d) * (r - 1) + c + e
-    return sympy.cancel(above / ((a * r + b) * r + c) - ratio) == 0
+    return cancelled(above / ((a * r + b) * r + c) - ratio) == 0

@@ -22,6 +22,7 @@ from exactpoly.arithmetic.exact import ExactField, Field
 from exactpoly.arithmetic.factored import Writer
 from exactpoly.arithmetic.linear import horner
 from exactpoly.arithmetic.rational_function import Element
+from exactpoly.arithmetic.tidying import factorised
 from exactpoly.errors import ClosedFormError, InputError
 from exactpoly.measures import moments
 from exactpoly.measures.measure import Measure, MissingMomentError
@@ -119,7 +120,7 @@ class Fit(Measure, Printable):
             sympy.Add(*(c * r**j for j, c in enumerate(row)))
             for row in np.array_split(np.array(entries), 2)
         )
-        return above / below if above.has(sympy.Float) else sympy.factor(above / below)
+        return above / below if above.has(sympy.Float) else factorised(above / below)
 
     @property
     def keeps_sign(self) -> bool:

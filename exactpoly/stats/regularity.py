@@ -6,6 +6,7 @@ import numpy as np
 import sympy
 
 from exactpoly.arithmetic.doubles import Doubles
+from exactpoly.arithmetic.tidying import cancelled
 from exactpoly.errors import ExactpolyError, FitError, InputError, PrecisionError
 from exactpoly.stats.arrays import Formulas, absolute, signum
 from exactpoly.stats.grids import standardised
@@ -72,7 +73,7 @@ def require_regular(model: Model, estimated: Sequence[sympy.Symbol]) -> None:
         weight = model.weight.xreplace({step: step.rewrite(sympy.Piecewise) for step in steps})
         if isinstance(folded := sympy.piecewise_fold(weight), sympy.Piecewise):
             first, *others = (value.xreplace({T: kink}) for value, _ in folded.args)
-            if any(sympy.cancel(value - first) != 0 for value in others):
+            if any(cancelled(value - first) != 0 for value in others):
                 raise _moving_jump(model)
 
 

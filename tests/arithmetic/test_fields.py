@@ -100,7 +100,6 @@ def test_balls_agree_with_sympy(function):
         sympy.beta: [R(3, 7), R(5, 9)],
         sympy.lerchphi: [R(3, 7), 2, R(5, 9)],
         sympy.acosh: [R(7, 3)],
-        sympy.UnevaluatedExpr: [R(7, 3)],
         sympy.polygamma: [2, R(3, 7)],
         sympy.Heaviside: [R(3, 7), R(1, 2)],
     }

@@ -175,3 +175,11 @@ def test_the_signs_of_a_logarithm_and_of_zeta_are_known():
 )
 def test_a_formula_with_steps_or_long_gaps(expr, mass):
     assert agree(ep.from_pmf(expr, (k, 0, oo)).moment(0, digits=15), mass, 15)
+
+
+def test_a_rate_with_all_the_digits_of_a_float():
+    rate = 0.3646973012399713
+    q = mpmath.exp(-rate)
+    law = ep.from_pmf((k + 1) * sympy.exp(-rate * k), (k, 0, sympy.oo))
+    mean = ep.polynomials(law, digits=15).recurrence(1).alpha[0]
+    assert float(mean) == pytest.approx(2 * q / (1 - q), rel=1e-13)

@@ -13,6 +13,7 @@ from exactpoly.arithmetic.exact import ExactField, Field
 from exactpoly.arithmetic.rational_function import Element
 from exactpoly.arithmetic.signs import Condition
 from exactpoly.arithmetic.taylor import NotAnalyticError, Taylor
+from exactpoly.arithmetic.tidying import factorised
 from exactpoly.measures import moments
 from exactpoly.measures.conditions import open_conditions, sample
 from exactpoly.measures.domains import less, sign
@@ -166,7 +167,7 @@ def _origins(term: Expr, x: sympy.Symbol, lo: Expr, hi: Expr) -> Iterator[Expr]:
     yield from [S.Zero] * (term.has(x) and lo == 0)
     for part in sympy.preorder_traversal(term):
         if part.is_Add and part.has(x) and (c := _coefficients(part, x, 2)) and c[1:] != [0, 0]:
-            yield sympy.factor(-c[0] / c[1] if c[2] == 0 else -c[1] / (2 * c[2]))
+            yield factorised(-c[0] / c[1] if c[2] == 0 else -c[1] / (2 * c[2]))
     yield S.Zero
 
 
@@ -228,7 +229,7 @@ def _from_transform(
 def _stronger(first: Condition, second: Condition, given: list[Condition]) -> list[Condition]:
     """The one that implies the other where ``given`` holds, or both."""
     if first != second and first.is_Relational and second.is_Relational:
-        change = sympy.factor((second.gts - second.lts) - (first.gts - first.lts))
+        change = factorised((second.gts - second.lts) - (first.gts - first.lts))
         for condition, gain in ((first, change), (second, -change)):
             if set(open_conditions([*given, less(S.Zero, gain)])) == set(open_conditions(given)):
                 return [condition]

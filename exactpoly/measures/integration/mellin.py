@@ -11,6 +11,7 @@ from sympy import Expr, S, exp, log, oo, pi, sqrt
 
 from exactpoly.arithmetic.signs import Condition
 from exactpoly.arithmetic.special_values import gamma
+from exactpoly.arithmetic.tidying import factorised
 from exactpoly.measures.domains import less, sign
 from exactpoly.measures.integration.shape import Shape, raised
 
@@ -136,7 +137,7 @@ def _binomial(shape: Shape, y: sympy.Symbol, lo: Expr, hi: Expr) -> Transform | 
         a, b, flip = -a, -b, S.NegativeOne**q
 
     def vanishes(end: Expr) -> bool:
-        return sympy.expand(sympy.expand_power_base(a + b * end**r, force=True)) == 0
+        return sympy.expand(sympy.expand_power_base(a + b * raised(end, r), force=True)) == 0
 
     arguments: Callable[[Expr], tuple[Expr, Expr]]
     if lo == 0 and hi is oo:
@@ -188,7 +189,7 @@ def _bessel(shape: Shape, y: sympy.Symbol, lo: Expr, hi: Expr) -> Transform | No
     if shape.bases or not terms or terms.keys() != {1, -1} or (lo, hi) != (0, oo):
         return None
     a, b = terms[S.One], terms[S.NegativeOne]
-    z = 2 * sqrt(sympy.factor(a * b))
+    z = 2 * sqrt(factorised(a * b))
     return Transform(
         lambda s: 2 * (2 * b / z) ** s * sympy.besselk(s, z),
         lambda s: [],

@@ -11,6 +11,7 @@ from flint import fmpq, fmpq_mat
 from sympy import Expr, S
 
 from exactpoly.arithmetic import limits
+from exactpoly.arithmetic.tidying import cancelled
 from exactpoly.measures.integration.pieces import Piece
 from exactpoly.measures.integration.sums import term_ratio
 from exactpoly.measures.integration.zeros import log_slope
@@ -28,7 +29,7 @@ def of_density(piece: Piece, x: sympy.Symbol) -> Constants | None:
             return None
         ends = sympy.Mul(*(x - end for end in piece[1:] if not end.is_infinite))
         sigma = sympy.Poly(
-            sympy.lcm(sympy.denom(sympy.cancel(slope)), sympy.numer(sympy.together(ends))), x
+            sympy.lcm(sympy.denom(cancelled(slope)), sympy.numer(sympy.together(ends))), x
         )
         monic = sigma.as_expr() / sigma.LC()
         side = 1 if piece.lo.is_infinite or piece.hi.is_infinite else -1
@@ -53,7 +54,7 @@ def of_pmf(piece: Piece, k: sympy.Symbol) -> Constants | None:
 
 
 def _constants(sigma: Expr, tau: Expr, x: sympy.Symbol) -> Constants | None:
-    quadratic, line = (sympy.Poly(sympy.cancel(p), x).all_coeffs() for p in (sigma, tau))
+    quadratic, line = (sympy.Poly(cancelled(p), x).all_coeffs() for p in (sigma, tau))
     if len(quadratic) > 3 or len(line) != 2:
         return None
     return (*[S.Zero] * (3 - len(quadratic)), *quadratic, *line)

@@ -9,6 +9,7 @@ from sympy import Expr, S, oo
 from sympy.core.relational import Relational
 
 from exactpoly.arithmetic.signs import Condition
+from exactpoly.arithmetic.tidying import factorised
 from exactpoly.errors import ClosedFormError, InputError, MeasureError
 from exactpoly.measures.conditions import open_conditions
 from exactpoly.measures.domains import less, sign
@@ -177,7 +178,7 @@ def _extreme(values: tuple[Expr, ...], side: int) -> Expr:
 def signed_factors(g: Expr, x: sympy.Symbol) -> Iterator[tuple[Expr, int]]:
     """Factors of ``g`` and their powers, as far as they bear on its sign."""
     if g.is_Add and g.has(x) and g.is_rational_function(x) and g.diff(x).has(x):
-        g = sympy.factor(g)
+        g = factorised(g)
     elif g.is_Add and not g.is_polynomial(x):
         g = sympy.factor_terms(g)
     for factor in sympy.Mul.make_args(g):

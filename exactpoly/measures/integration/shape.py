@@ -7,6 +7,7 @@ from sympy import Expr, S, exp, log, oo
 
 from exactpoly.arithmetic.signs import Condition
 from exactpoly.arithmetic.special_values import prime_powers
+from exactpoly.arithmetic.tidying import factorised
 from exactpoly.measures.conditions import sample
 from exactpoly.measures.domains import less, sign
 
@@ -75,7 +76,7 @@ class Shape:
                 side = self.turn(value)
                 base, constant = side * base, side**q * constant
                 if value.free_symbols:
-                    self.assumed.append(less(S.Zero, sympy.factor(side * value)))
+                    self.assumed.append(less(S.Zero, factorised(side * value)))
             if q == 1 or not base.has(y):
                 yield sympy.expand(base) if base.is_Add and _is_small(base) else base, q * power
             else:

@@ -14,6 +14,7 @@ from exactpoly.arithmetic.inputs import NOT_FINITE
 from exactpoly.arithmetic.rational_function import Element
 from exactpoly.arithmetic.signs import Condition
 from exactpoly.arithmetic.special_values import rising
+from exactpoly.arithmetic.tidying import cancelled, factorised
 from exactpoly.errors import InputError
 from exactpoly.measures import moments
 from exactpoly.measures.domains import less, sign
@@ -129,7 +130,7 @@ def _hypergeometric(term: Expr, k: sympy.Symbol, lo: Expr, hi: Expr) -> Tabulate
 
     if not _is_regular(first := term.subs(k, start)):
         return None
-    top, bottom = sympy.fraction(sympy.cancel(1 - z))
+    top, bottom = sympy.fraction(cancelled(1 - z))
     if bottom.as_coeff_Add()[0].is_negative:
         top, bottom = -top, -bottom
 
@@ -228,7 +229,7 @@ def term_ratio(term: Expr, k: sympy.Symbol) -> tuple[Expr, list[Expr], list[Expr
         for root, side in steps:
             counts[root] = counts.get(root, 0) + side * int(power)
     upper, lower = ([r for r, n in counts.items() for _ in range(side * n)] for side in (1, -1))
-    return sympy.factor(z), upper, lower
+    return factorised(z), upper, lower
 
 
 def _gamma_factors(term: Expr, k: sympy.Symbol, power: Expr) -> list[tuple[Expr, Expr]]:

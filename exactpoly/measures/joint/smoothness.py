@@ -9,6 +9,7 @@ from itertools import combinations
 import sympy
 from sympy import Expr
 
+from exactpoly.arithmetic.tidying import factorised
 from exactpoly.measures.joint.cubature import Region
 
 _KINKED = (sympy.Abs, sympy.sign, sympy.Heaviside, sympy.Min, sympy.Max, sympy.Piecewise)
@@ -29,7 +30,7 @@ def kink(density: Expr, region: Region) -> Expr | None:
             inside[x] = lo + u if hi.is_infinite else lo + (hi - lo) * u / (1 + u)
 
     def may_change_sign(expr: Expr) -> bool:
-        value = sympy.factor(sympy.together(expr.xreplace(inside)))
+        value = factorised(sympy.together(expr.xreplace(inside)))
         return not (value.is_nonnegative or value.is_nonpositive)
 
     whole = sympy.Tuple(density, *(end for _, *ends in region for end in ends))
@@ -49,7 +50,7 @@ def _switches(part: Expr) -> Iterator[Expr]:
     elif isinstance(part, _KINKED):
         yield part.args[0]
     elif part.is_Pow and not part.exp.is_integer:  # The root of a square is an absolute value.
-        factors = (f.as_base_exp() for f in sympy.Mul.make_args(sympy.factor(part.base)))
+        factors = (f.as_base_exp() for f in sympy.Mul.make_args(factorised(part.base)))
         yield from (base for base, k in factors if k.is_even and not (k * part.exp).is_even)
 
 
