@@ -206,7 +206,8 @@ class Writer:
             constant, factors = fmpz(1), [(poly.deflate(strides), 1)]
         else:
             constant, factors = irreducible(poly.deflate(strides))
-        number, variables = monomial.factor()
+        ((powers, number),) = monomial.terms()
+        variables = [(v, k) for v, k in zip(poly.context().gens(), powers, strict=True) if k]
         return constant * number, [*variables, *((f.inflate(strides), k) for f, k in factors)]
 
     def _orient(self, poly: fmpz_mpoly) -> tuple[Expr, int]:

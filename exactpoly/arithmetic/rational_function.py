@@ -16,6 +16,7 @@ from flint import fmpq, fmpq_mpoly_ctx, fmpz, fmpz_mpoly, fmpz_mpoly_ctx
 from flint.utils.flint_exceptions import DomainError
 
 from exactpoly.arithmetic import limits
+from exactpoly.errors import LimitError
 
 #: A member of a field: an ``fmpq`` or a `RationalFunction` if it is exact, else an ``arb``.
 Element: TypeAlias = Any
@@ -124,7 +125,7 @@ class RationalFunction:
 
 def quotient(num: fmpz_mpoly, den: fmpz_mpoly, ring: Ring) -> Element:
     """``num/den``, cancelled."""
-    common = num.gcd(den)
+    common = _found(num.gcd(den))
     return _element(num / common, den / common, ring)
 
 
@@ -159,7 +160,7 @@ def primitive(elements: list[Element]) -> tuple[Element, list[Element]]:
         top, bottom = 0 * variable.den, variable.den
         for e in elements:
             _, _, num, den, _ = variable._with(e)
-            top, bottom = top.gcd(num), _times(bottom, den / den.gcd(bottom))
+            top, bottom = top.gcd(num), _times(bottom, den / _gcd(den, bottom))
         content = quotient(top, bottom, variable.ring)
     return content, [e / content for e in elements]
 
@@ -185,7 +186,21 @@ def _gcd(a: fmpz_mpoly, b: fmpz_mpoly) -> fmpz_mpoly:
         content, part = small.primitive()
         with suppress(DomainError):
             return part * content.gcd((large / part).content())
-    return a.gcd(b)
+    return _found(a.gcd(b))
+
+
+def _found(gcd: fmpz_mpoly) -> fmpz_mpoly:
+    """FLINT gives up, and gives 0, where exponents pass 64 bits."""
+    if gcd.is_zero():
+        raise too_many_decimals()
+    return gcd
+
+
+def too_many_decimals() -> LimitError:
+    return LimitError(
+        "The exact result is out of reach: an exponent in it has too many decimals. Pass digits= "
+        "for a numeric result, or give the parameter as a symbol."
+    )
 
 
 def _check_power(poly: fmpz_mpoly, exponent: int) -> None:

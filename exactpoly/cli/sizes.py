@@ -6,6 +6,7 @@ from sympy import Expr
 from exactpoly.arithmetic import limits
 from exactpoly.arithmetic.balls import working_precision
 from exactpoly.arithmetic.enclosure import enclose
+from exactpoly.arithmetic.tidying import power_of
 
 
 def _magnitude(value: Expr) -> float:
@@ -41,7 +42,7 @@ def raised(base: Expr, exponent: Expr) -> Expr:
         bits = _bits(exponent if base is sympy.E else base) * max(_magnitude(exponent), 1)
         # SymPy takes a root by searching for factors.
         _check_bits(bits, 10 if exponent.is_Integer else 0.04, "A power")
-    power = base**exponent
+    power = power_of(base, exponent)
     # A power of a power multiplies the exponents.
     check_size([f.exp for f in sympy.Mul.make_args(power) if f.is_Pow], 1, "An exponent")
     return power

@@ -7,11 +7,11 @@ from flint import fmpq, nmod
 
 from exactpoly.arithmetic import limits
 from exactpoly.arithmetic.exact import ExactField
-from exactpoly.arithmetic.rational_function import Element, RationalFunction
+from exactpoly.arithmetic.rational_function import Element, RationalFunction, too_many_decimals
 
 #: The terms that a formula has to predict, beyond those that it was made from.
 CONFIRMING = 4
-_PRIME = 2**62 - 57
+_PRIME, _HIGHEST_DEGREE = 2**62 - 57, 10**7
 
 
 def rational_function(
@@ -59,6 +59,8 @@ def _specialized(field: ExactField, values: Sequence[Element]) -> list[nmod]:
     def residue(value: Element) -> nmod:
         if isinstance(value, RationalFunction):
             value = value.lifted(field.ring)
+            if max(value.num.total_degree(), value.den.total_degree()) > _HIGHEST_DEGREE:
+                raise too_many_decimals()
             return nmod(value.num(*point), _PRIME) / nmod(value.den(*point), _PRIME)
         return nmod(fmpq(value).p, _PRIME) / nmod(fmpq(value).q, _PRIME)
 

@@ -8,6 +8,7 @@ from sympy import Expr
 from exactpoly.arithmetic.exact import Field
 from exactpoly.arithmetic.rational_function import Element
 from exactpoly.arithmetic.signs import Condition
+from exactpoly.arithmetic.tidying import substituted
 from exactpoly.measures import moments
 from exactpoly.measures.measure import Component, Measure, MissingMomentError
 
@@ -31,7 +32,7 @@ class Weighted(Measure):
         terms = []
         for part in self.measure._components() or ():
             t = sympy.Dummy("x", real=True)
-            inner = self.function.xreplace({self.x: part.scale * t + part.shift})
+            inner = substituted(self.function, self.x, part.scale * t + part.shift)
             terms.append(part._replace(weight=part.weight._times(inner, t)))
         self._store(_terms=terms)
 

@@ -240,3 +240,14 @@ def test_a_rule_and_a_series_show_their_conditions():
 def test_a_python_function_is_called_at_the_points_of_a_scaled_lattice(law, share):
     series = ep.polynomials(law.affine(0.1)).expand(lambda t: float(t <= 0.3), 0)
     assert float(series.coefficients[0]) == pytest.approx(share, rel=1e-13)
+
+
+def test_parameters_with_all_the_digits_of_a_fit():
+    shape, scale, power = 0.5862676586235078, 0.36836315259984176, 0.4123456789012345
+    series = ep.polynomials(ep.Gamma(shape, scale), digits=15).expand(x**power, 0)
+    right = scale**power * math.gamma(shape + power) / math.gamma(shape)
+    assert float(series.coefficients[0]) == pytest.approx(right, rel=1e-13)
+    law = ep.LogNormal(scale, shape)
+    assert float(ep.polynomials(law)(2, 0)) == pytest.approx(math.exp(2 * scale + 3 * shape**2))
+    with pytest.raises(ep.LimitError, match="too many decimals"):
+        ep.closed_form(law)

@@ -13,7 +13,7 @@ from exactpoly.arithmetic.exact import ExactField, Field
 from exactpoly.arithmetic.rational_function import Element
 from exactpoly.arithmetic.signs import Condition
 from exactpoly.arithmetic.taylor import NotAnalyticError, Taylor
-from exactpoly.arithmetic.tidying import factorised
+from exactpoly.arithmetic.tidying import factorised, substituted
 from exactpoly.measures import moments
 from exactpoly.measures.conditions import open_conditions, sample
 from exactpoly.measures.domains import less, sign
@@ -200,7 +200,7 @@ def _by_mellin(
         entries = []
         for side, near, far in halves:
             far = oo if far.has(oo, -oo) else sympy.expand(far)
-            transform = mellin(term.xreplace({x: origin + side * y}), y, sympy.expand(near), far)
+            transform = mellin(substituted(term, x, origin + side * y), y, sympy.expand(near), far)
             if transform is not None:
                 entries.append(_from_transform(transform, S(side), origin, assumed))
         if len(entries) == len(halves):

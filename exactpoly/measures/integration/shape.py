@@ -6,12 +6,9 @@ import sympy
 from sympy import Expr, S, exp, log, oo
 
 from exactpoly.arithmetic.signs import Condition
-from exactpoly.arithmetic.special_values import prime_powers
-from exactpoly.arithmetic.tidying import factorised
+from exactpoly.arithmetic.tidying import factorised, power_of, substituted
 from exactpoly.measures.conditions import sample
 from exactpoly.measures.domains import less, sign
-
-_PLAIN_ROOT = 12
 
 
 class Shape:
@@ -72,7 +69,7 @@ class Shape:
         for part in sympy.Mul.make_args(rest):
             base, q = part.as_base_exp()
             if not power.is_Integer and q.is_Integer and base.has(y):
-                value = base.xreplace({y: lo + 1 if hi is oo else (lo + hi) / 2})
+                value = substituted(base, y, lo + 1 if hi is oo else (lo + hi) / 2)
                 side = self.turn(value)
                 base, constant = side * base, side**q * constant
                 if value.free_symbols:
@@ -90,17 +87,10 @@ def raised(base: Expr, power: Expr) -> Expr:
     """A power of a positive base, with 1/u written through u, so that the two cancel."""
     if base.is_Pow and not base.exp.is_Integer:
         return raised(base.base, base.exp * power)
-    if power.is_Rational and power.q > _PLAIN_ROOT and base != 1 and base.is_positive:
-        # SymPy would write 12**(59/100) as the 100th root of 2**18 * 3**59, which overflows or
-        # takes minutes once the exponent has a few decimals.
-        if base.is_Rational:
-            return sympy.Mul(*(p ** (k * power) for p, k in prime_powers(base)))
-        if base.is_Mul and all(factor.is_positive for factor in base.args):
-            return sympy.Mul(*(raised(factor, power) for factor in base.args))
     top, bottom = sympy.fraction(sympy.together(base))
     if top.is_Rational and not bottom.is_number:
-        return abs(top) ** power * (sympy.sign(top) * bottom) ** -power
-    return base**power
+        return power_of(abs(top), power) * power_of(sympy.sign(top) * bottom, -power)
+    return power_of(base, power)
 
 
 def _is_small(f: Expr) -> bool:
