@@ -36,26 +36,20 @@ def without_totals(
         kind = ("row", "column", "layer")[min(axis, 2)]
         for place in reversed(range(len(own))):
             named = cells.is_summary(own[place])
-            suspect, perhaps = (
-                _SUSPECT.search(own[place]),
-                may_name_totals(own[place]) and len(own) > 2,
-            )
+            perhaps = may_name_totals(own[place]) and len(own) > 2
             if (named or perhaps) and is_a_sum(counts, axis, place):
                 note(f"Left out the {kind} {quoted(own.pop(place))}, which holds totals.")
                 counts = np.delete(counts, place, axis)
-            elif named and trusted and not _is_largest(counts, axis, place):
-                note(f"The {kind} {quoted(own[place])} holds no totals, and was read as data.")
             elif named:
-                raise InputError(
-                    f"The {kind} {quoted(own[place])} of {file} is a summary, but not the sum of "
-                    "the others. Check the counts, and delete it"
-                    + (
-                        "."
-                        if _is_largest(counts, axis, place)
-                        else "; or pass --layout if it is data."
+                largest = _is_largest(counts, axis, place)
+                if largest or not trusted:
+                    otherwise = "" if largest else "; or pass --layout if it is data"
+                    raise InputError(
+                        f"The {kind} {quoted(own[place])} of {file} is a summary, but not the sum "
+                        f"of the others. Check the counts, and delete it{otherwise}."
                     )
-                )
-            elif suspect and not trusted:
+                note(f"The {kind} {quoted(own[place])} holds no totals, and was read as data.")
+            elif _SUSPECT.search(own[place]) and not trusted:
                 raise InputError(
                     f"The {kind} {quoted(own[place])} of {file} looks like a summary. "
                     "Delete it, or pass --layout if it is data."

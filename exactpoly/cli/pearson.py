@@ -41,9 +41,8 @@ def report(
             plots.save(comparison.plot(), plot)
         if style is Format.json:
             return as_json("pearson_fit", measure, _fields(fit, comparison))
-        gap = (
-            "\n\\qquad\n" if style is Format.latex else "\n\n"
-        )  # An empty line would end a formula.
+        # An empty line would end a formula.
+        gap = "\n\\qquad\n" if style is Format.latex else "\n\n"
         return gap.join(written(part, style) for part in (fit, comparison) if part is not None)
 
 

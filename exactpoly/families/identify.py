@@ -22,7 +22,7 @@ from exactpoly.measures.domains import sign
 from exactpoly.measures.measure import Measure
 from exactpoly.measures.sources import as_measure
 from exactpoly.orthogonal.polynomials import Polynomials
-from exactpoly.orthogonal.results import Printable, aligned, lines
+from exactpoly.orthogonal.results import Printable, lines, qualified
 
 
 @dataclass(frozen=True, repr=False)
@@ -54,7 +54,7 @@ class Identification(Printable):
         name = type(self.family).__name__
         note = rf"\quad \text{{({name}, {self.status})}}"
         row = rf"{self.family._letter}_{{n}}\left({inside}\right) {note}"
-        return aligned(["&" + row], self.conditions) if self.conditions else row
+        return qualified(row, self.conditions)
 
 
 def identify(P: Any) -> Identification | None:

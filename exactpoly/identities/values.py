@@ -316,11 +316,11 @@ class Values:
         field, basis, normalization = self.field, self._basis(member, {}), member.normalization
         factor, n = member.polynomials._reflected(int(member.degree), normalization)
         try:
-            basis.require(inputs.degree(n), normalization)
+            count = basis.require(inputs.degree(n), normalization)
         except (DegreeError, MomentError) as error:
             raise BeyondError(error) from None
         if not isinstance(member.polynomials, Family):
-            self._reach(basis, 2 * n - (normalization != "orthonormal"))
+            self._reach(basis, count - 1)
         value, by_value = field.zero, isinstance(x, fmpq) and not member.order
         try:
             row = (

@@ -167,18 +167,17 @@ def _indices(claim: Claim) -> tuple[sympy.Symbol, ...]:
 
 
 def _result(
-    scan: Scan, status: str, more_conditions: Iterable[Condition] = (), **more: Any
+    scan: Scan, status: str, needs: Iterable[Condition] | None = None, **more: Any
 ) -> Verdict:
+    """A proof for every n says what it ``needs``. Any other rests on the values computed."""
     claim = scan.claim
-    if status != "proved" or "stop" in more:
-        more_conditions = scan.values.needs()
+    needs = scan.values.needs() if needs is None else needs
     return Verdict(
         status,
         claim.spelled[claim.n],
         scan.start,
         conditions=tuple(
-            c.xreplace(claim.spelled)
-            for c in scope.strongest([*scan.values.conditions, *more_conditions])
+            c.xreplace(claim.spelled) for c in scope.strongest([*scan.values.conditions, *needs])
         ),
         undefined=tuple(scan.undefined),
         _indices=tuple(claim.spelled[s] for s in _indices(claim)),

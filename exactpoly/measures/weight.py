@@ -176,10 +176,9 @@ class Weight(Measure):
     @cached_property
     def _positive_mass(self) -> list[Condition]:
         """The condition, where it is short and can fail. It tells when x**a - x**b is meant."""
-        known = all(self._entries(piece, 0) is not None for piece in self._pieces)
-        if self._signed or not (known and self._symbols(0)):
+        if self._signed or not self._symbols(0):
             return []
-        if any(sympy.Tuple(*piece).has(Crossing) for piece in self._pieces):
+        if any(self._entries(p, 0) is None or sympy.Tuple(*p).has(Crossing) for p in self._pieces):
             return []
         mass = Writer(field := ExactField())(self._core_moments(field, 1)[0])
         if not mass.is_rational_function():
@@ -232,9 +231,10 @@ class Weight(Measure):
         symbols, draw, given = self._parameters(piece), random.Random(1), 0
         if not symbols:
             yield {}
-        for top in (9, 40, 9, 400) * 25 * bool(symbols):
+            return
+        needs = [*conditions, less(piece.lo, piece.hi)]
+        for top in (9, 40, 9, 400) * 25:
             values = {s: drawn(s, whole, draw, top) for s, whole in symbols.items()}
-            needs = [*conditions, less(piece.lo, piece.hi)]
             if all_hold(needs, values) and all(map(admits, symbols, values.values())):
                 yield values
                 if (given := given + 1) == 8:

@@ -54,12 +54,9 @@ def in_radicals(request: Request) -> QuadratureRule:
 
 def _combined(value: Expr) -> Expr:
     """As one fraction, where it has no roots to spoil."""
-    rational = value.free_symbols and value.is_rational_function()
-    return (
-        factorised(value)
-        if rational and sympy.count_ops(factorised(value)) < sympy.count_ops(value)
-        else value
-    )
+    if not (value.free_symbols and value.is_rational_function()):
+        return value
+    return min(value, factorised(value), key=sympy.count_ops)
 
 
 def _the_law_itself(request: Request) -> list[tuple[Expr, Expr]] | None:

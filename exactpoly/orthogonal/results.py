@@ -52,6 +52,11 @@ def aligned(rows: Sequence[str], conditions: Sequence[Condition] = ()) -> str:
     return "\\begin{aligned}\n" + " \\\\\n".join(rows) + "\n\\end{aligned}"
 
 
+def qualified(formula: str, conditions: Sequence[Condition]) -> str:
+    """One formula in LaTeX, over its conditions if it has any."""
+    return aligned([f"&{formula}"], conditions) if conditions else formula
+
+
 def lines(rows: Sequence[str], conditions: Sequence[Condition] = ()) -> str:
     valid = ["for " + ", ".join(map(printing.text, conditions))] if conditions else []
     return "\n".join([*rows, *valid])

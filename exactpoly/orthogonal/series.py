@@ -26,7 +26,7 @@ from exactpoly.orthogonal.basis import Basis
 from exactpoly.orthogonal.evaluation import Evaluator, Rounding
 from exactpoly.orthogonal.expansion import Floats, Source
 from exactpoly.orthogonal.expressions import in_powers, variable, writer
-from exactpoly.orthogonal.results import Printable, aligned, lines
+from exactpoly.orthogonal.results import Printable, lines, qualified
 
 
 class Series(Printable):
@@ -123,7 +123,7 @@ class Series(Printable):
 
     def _as_latex(self) -> str:
         total = self._joined(printing.latex, "{}_{{{}}}(x)", r"\, ", r"\left({}\right)")
-        return aligned([f"&{total}"], self.conditions) if self.conditions else total
+        return qualified(total, self.conditions)
 
 
 def _wanted(basis: Basis, field: Field, row: list[Element], count: int) -> list[Wanted]:

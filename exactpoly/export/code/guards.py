@@ -65,12 +65,13 @@ def guarded(
     value: Expr,
     size: Expr = S.Zero,
     error: Expr | None = None,
+    *,
+    is_a_factor: bool = False,
 ) -> Block:
     """Statements that return the value, or NaN. Beside the length ``size``, it may be zero.
 
-    With an ``error`` of its own it is a factor of other values, which a subnormal one would spoil.
+    A factor of other values may not be subnormal, which would spoil them.
     """
-    is_a_factor = error is not None
     if value.has(sympy.Piecewise, sympy.nan) or not (
         error := cancellation(value) if error is None else error
     ):
@@ -104,4 +105,4 @@ def inverse_root(code: Translator, precision: Precision, mass: Expr) -> Block:
         _size(front) if logs else front
     )
     lost = sympy.Add(*map(_size, logs)) + cancellation(front) / _size(front)
-    return guarded(code, precision, value, error=value * lost / 2)
+    return guarded(code, precision, value, error=value * lost / 2, is_a_factor=True)

@@ -221,7 +221,8 @@ def _from_transform(
     def converges(order: int) -> list[Condition]:
         # Each condition is linear in s, so it is strongest at the first order or at the last.
         first, last = transform.converges(S.One), transform.converges(S(order + 1))
-        return [c for pair in zip(first, last, strict=True) for c in _stronger(*pair, holds(0))]
+        given = holds(0)
+        return [c for pair in zip(first, last, strict=True) for c in _stronger(*pair, given)]
 
     return Tabulated(compute, converges, holds)
 
