@@ -3,6 +3,7 @@
 from exactpoly import pearson
 from exactpoly.arithmetic.limits import limits
 from exactpoly.errors import (
+    AccuracyWarning,
     ClosedFormError,
     DegreeError,
     ExactpolyError,
@@ -96,6 +97,7 @@ from exactpoly.orthogonal.polynomials import Polynomials, polynomials
 
 __all__ = [
     "FGM",
+    "AccuracyWarning",
     "Bessel",
     "Beta",
     "BetaBinomial",

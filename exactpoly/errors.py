@@ -1,4 +1,7 @@
-"""Every error that exactpoly raises on purpose."""
+"""Every error that exactpoly raises on purpose, and its one warning."""
+
+import inspect
+import warnings
 
 
 class ExactpolyError(Exception):
@@ -39,3 +42,25 @@ class LimitError(ExactpolyError):
 
 class PrecisionError(ExactpolyError, ArithmeticError):
     """The promised accuracy could not be shown, or a value does not fit a float."""
+
+
+class AccuracyWarning(UserWarning):
+    """A result is returned, but the evidence for it is weaker than it looks.
+
+    The message says what is in doubt and what to do. The command prints it on standard error.
+
+    Examples
+    --------
+    >>> import warnings, exactpoly as ep
+    >>> with warnings.catch_warnings(action="error", category=ep.AccuracyWarning):
+    ...     ep.polynomials(ep.from_moments([1, 0.5, 0.3])).recurrence(1).alpha
+    (1/2,)
+    """
+
+
+def warn(message: str) -> None:
+    """Issue an `AccuracyWarning` from the line that called into the package."""
+    frame, level = inspect.currentframe(), 1
+    while frame and frame.f_globals.get("__name__", "").startswith(("exactpoly.", "contextlib")):
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, AccuracyWarning, stacklevel=level)

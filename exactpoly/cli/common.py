@@ -14,6 +14,7 @@ from typing import Annotated, Any, TypeVar
 import typer
 
 from exactpoly.cli import options, output, status_line
+from exactpoly.cli.messages import noting
 from exactpoly.cli.options import FILE, option
 from exactpoly.errors import InputError
 
@@ -70,6 +71,7 @@ def _equipped(command: Callable[..., None]) -> Callable[..., None]:
                 status_line.shown(),
                 output.written_to(given["output"], sources),
                 _within(given["limit"]),
+                noting(),
             ):
                 command(**{name: given[name] for name in own})
         finally:

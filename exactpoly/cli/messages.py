@@ -2,11 +2,13 @@
 
 import re
 import sys
+import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 from exactpoly.arithmetic.wording import capitalized, visible
+from exactpoly.errors import AccuracyWarning
 
 #: Takes word of what was left out or assumed.
 Note: TypeAlias = Callable[[str], None]
@@ -37,9 +39,22 @@ def tell(message: str) -> None:
 
 @contextmanager
 def noting() -> Iterator[Note]:
-    """Notes are told only once the work has succeeded, so that a failure stays one line."""
+    """Gather notes, and each `AccuracyWarning` as one more.
+
+    They are told only once the work has succeeded, so that a failure stays one line.
+    """
     notes: list[str] = []
-    yield notes.append
+    show = warnings.showwarning
+
+    def gather(message: Warning | str, category: type[Warning], *place: Any) -> None:
+        if issubclass(category, AccuracyWarning):
+            notes.append(str(message))
+        else:
+            show(message, category, *place)
+
+    with warnings.catch_warnings(action="always", category=AccuracyWarning):
+        warnings.showwarning = gather  # type: ignore[assignment]
+        yield notes.append
     for note in dict.fromkeys(notes):
         tell(note)
 
