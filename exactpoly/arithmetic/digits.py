@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Sequence
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 import mpmath.libmp
 import sympy
@@ -12,12 +12,29 @@ from exactpoly.arithmetic import limits
 from exactpoly.arithmetic.balls import BallField, UndecidedError, working_precision
 from exactpoly.arithmetic.exact import ExactField, Field
 from exactpoly.arithmetic.rational_function import Element
-from exactpoly.errors import ClosedFormError, LimitError, PrecisionError
+from exactpoly.arithmetic.rounding import GROUPS, ROUNDED_INPUT, assessed
+from exactpoly.errors import ClosedFormError, ExactpolyError, LimitError, PrecisionError
 
 #: Of a result that has no closed form, where the caller asks for no number of them.
 DEFAULT_DIGITS = 15
+#: Bits beyond the digits asked for, so that these are nearly always correctly rounded.
 _GUARD_BITS = 32
-_NOISE_BITS = 41
+#: The guard bits, and the bits below which a value is zero, for input known only in floats.
+_NOISY_GUARD_BITS = 3
+_NOISY_ZERO_BITS = 41
+#: A value is zero this many bits below twice the bits asked for; or, after a costly integration,
+#: that many below the bits asked for.
+_ZERO_MARGIN_BITS = 256
+_AGREED_ZERO_MARGIN_BITS = 35
+_HIGHEST_PRECISION = 2**16
+#: The precisions to try before exact arithmetic is asked, or estimates are given up.
+_TRIES_BEFORE_EXACT = 5
+_TRIES_OF_ESTIMATES = 9
+_TRIES_OF_NOISY_ESTIMATES = 5
+#: The fraction of the time limit that exact arithmetic gets, to decide whether a value is zero.
+_EXACT_FRACTION = 0.2
+#: A result is compared to this many more digits than its rounded input has.
+_DIGITS_PAST_INPUT = 10
 
 
 class Wanted(NamedTuple):
@@ -27,9 +44,14 @@ class Wanted(NamedTuple):
     size: Callable[[], arb] | None = None
 
 
+#: A computation that runs in any field.
+Compute: TypeAlias = Callable[[Field], Sequence[Wanted]]
+
+
 class Certified(NamedTuple):
     balls: list[arb]
-    #: "certified" if the radii are proved, "agreement" if two precisions agreed.
+    #: "certified" if the radii are proved, "agreement" if two precisions agreed, and "rounded
+    #: input" if the digits hold only for the input as it was read.
     accuracy: str
 
 
@@ -43,8 +65,49 @@ def precisions(least: int, most: int) -> list[int]:
     return [p for p in ladder if least <= p <= max(most, 4 * least)]
 
 
+class _Goal(NamedTuple):
+    """When a ball is narrow enough."""
+
+    bits: int
+    #: A value this many bits below its size counts as zero.
+    zero_bits: int
+    relative: bool
+    noisy: bool
+
+    @staticmethod
+    def of(digits: int, *, noisy: bool, relative: bool, agreed: bool) -> "_Goal":
+        bits = bits_for(digits)
+        zero_bits = 2 * bits + _ZERO_MARGIN_BITS if relative else bits
+        if noisy:
+            bits -= _GUARD_BITS - _NOISY_GUARD_BITS
+            zero_bits = _NOISY_ZERO_BITS
+        if agreed:
+            zero_bits = min(zero_bits, bits + _AGREED_ZERO_MARGIN_BITS)
+        return _Goal(bits, zero_bits, relative, noisy)
+
+    def met(self, wanted: Sequence[Wanted] | None, precision: int) -> list[arb] | None:
+        """The balls, with 0 for those that count as zero; None unless all are narrow enough."""
+        balls = []
+        for ball, size in wanted or ():
+            if ball.is_finite() and ball.rel_accuracy_bits() >= self.bits:
+                balls.append(ball)
+            elif size is None or precision < self.zero_bits:
+                return None
+            elif (ball.contains(0) or self.noisy) and _is_below(ball, size(), self.zero_bits):
+                balls.append(arb(0))
+            elif not self.relative and _is_below(ball.rad(), size(), self.bits):
+                balls.append(ball)
+            else:
+                return None
+        return balls or None
+
+
+def _is_below(value: arb, size: arb, bits: int) -> bool:
+    return abs(value) * arb(2) ** bits < abs(size)
+
+
 def certify(
-    compute: Callable[[Field], Sequence[Wanted]],
+    compute: Compute,
     digits: int,
     *,
     loss: int,
@@ -53,96 +116,139 @@ def certify(
     relative: bool = True,
     agreed: bool = False,
 ) -> Certified:
-    """The values that ``compute`` gives in any field, each to ``digits`` significant digits.
-
-    ``loss`` is a first guess at the bits that the computation loses.
-    ``noisy`` says that the input holds rounding errors which no precision removes. Without
-    ``relative``, the digits count from a value's size where it has one, as for work in floats.
-    ``agreed`` says that the radii hold the gap between two rules of a costly integration: no second
-    precision is tried, and a value is zero below 10**-(digits + 20) of that size.
+    """The values of ``compute``, each to ``digits`` significant digits.
 
     No ball shows that a value is zero. Exact arithmetic is asked; where that is out of reach, a
-    value counts as zero once it is below 10**-(2*digits + 96) of the size of its neighbours.
+    value counts as zero once it is below 10**-(2*digits + 96) of its size.
+
+    Parameters
+    ----------
+    loss
+        A first guess at the bits that the computation loses.
+    exact
+        The field to ask whether a value is zero.
+    noisy
+        The input holds rounding errors that no precision removes.
+    relative
+        If false, the digits count from a value's size where it has one, as for work in floats.
+    agreed
+        The radii already hold the gap between two rules of a costly integration. No second
+        precision is tried, and a value is zero below 10**-(digits + 20) of its size.
     """
-    bits = bits_for(digits) - (_GUARD_BITS - 3 if noisy else 0)
-    zero_bits = _NOISE_BITS if noisy else bits if not relative else 2 * bits + 256
-    zero_bits = min(zero_bits, bits + 35) if agreed else zero_bits
-    earlier: list[arb] | None = None
-    failures = 0
-    ladder = precisions(bits + 32 + loss, 2**16)
-    for rung, precision in enumerate(ladder):
+    goal = _Goal.of(digits, noisy=noisy, relative=relative, agreed=agreed)
+    balls, field = _raise_precision(compute, goal, digits, loss, exact, agreed)
+    accuracy = "certified" if field.rigorous else "agreement"
+    if field.input_digits:
+        with assessed() as assessment:
+            surviving = _surviving_digits(compute, balls, field.precision, relative)
+            if surviving < min(digits, assessment.shown or digits):
+                assessment.losses.append(surviving)
+                accuracy = ROUNDED_INPUT
+    return Certified(balls, accuracy)
+
+
+def _raise_precision(
+    compute: Compute, goal: _Goal, digits: int, loss: int, exact: ExactField, agreed: bool
+) -> tuple[list[arb], BallField]:
+    """Balls that meet the goal, and the last field that they were computed in."""
+    previous: list[Wanted] | None = None
+    exact_is_untried = True
+    for tries, precision in enumerate(
+        precisions(goal.bits + _GUARD_BITS + loss, _HIGHEST_PRECISION), 1
+    ):
         with working_precision(precision) as field:
-            balls, sizes, near_zero = _run(compute, field)
-            latest = balls
-            if balls is not None and not (field.rigorous or agreed):
-                balls = earlier and [a.union(b) for a, b in zip(balls, earlier, strict=True)]
-            earlier = latest
-            settled = balls and _settled(balls, sizes, bits, zero_bits, precision, relative)
-        if settled and not (relative and near_zero and field.rigorous and failures >= 0):
-            return Certified(settled, "certified" if field.rigorous else "agreement")
+            latest = _in_balls(compute, field)
+            # An estimated radius is not trusted alone: it has to cover the last precision's value.
+            trusted = latest if field.rigorous or agreed else _unions(latest, previous)
+            balls = goal.met(trusted, precision)
+        previous = latest
+
         if not field.rigorous:
-            if rung >= (4 if noisy else 8):
+            if balls:
+                return balls, field
+            if tries >= (_TRIES_OF_NOISY_ESTIMATES if goal.noisy else _TRIES_OF_ESTIMATES):
                 break
-        elif failures >= 0:
-            failures += 1
-            if settled or failures == 5:
-                failures = -1
-                if (values := _exactly(compute, exact, bits)) is not None:
-                    return Certified(values, "certified")
-                if settled:
-                    return Certified(settled, "certified")
+            continue
+
+        assumed_zero = bool(balls) and goal.relative and _straddles_zero(latest or [])
+        stalled = not balls and tries >= _TRIES_BEFORE_EXACT
+        if exact_is_untried and (assumed_zero or stalled):
+            exact_is_untried = False
+            balls = _exactly(compute, exact, goal.bits) or balls
+        if balls:
+            return balls, field
     cause = (
         "The density is known only in double precision; ask for fewer digits or a lower degree."
-        if noisy
+        if goal.noisy
         else "A value that has to be positive may be zero or not real."
     )
     raise PrecisionError(f"{digits} digits could not be shown with {precision} bits. {cause}")
 
 
-def _run(
-    compute: Callable[[Field], Sequence[Wanted]], field: BallField
-) -> tuple[list[arb] | None, list[Callable[[], arb] | None], bool]:
+def _in_balls(compute: Compute, field: BallField) -> list[Wanted] | None:
     try:
-        wanted = compute(field)
+        return [Wanted(arb(value), size) for value, size in compute(field)]
     except UndecidedError:
-        return None, [], False
-    balls = [arb(w.value) for w in wanted]
-    return balls, [w.size for w in wanted], any(b.contains(0) and not b.is_zero() for b in balls)
+        return None
 
 
-def _settled(
-    balls: list[arb],
-    sizes: list[Callable[[], arb] | None],
-    bits: int,
-    zero_bits: int,
-    precision: int,
-    relative: bool,
-) -> list[arb] | None:
-    result = []
-    for ball, size in zip(balls, sizes, strict=True):
-        if ball.is_finite() and ball.rel_accuracy_bits() >= bits:
-            result.append(ball)
-        elif size is None or precision < zero_bits:
-            return None
-        elif (ball.contains(0) or zero_bits == _NOISE_BITS) and abs(ball) * arb(
-            2
-        ) ** zero_bits < abs(size()):
-            result.append(arb(0))
-        elif not relative and ball.rad() * arb(2) ** bits < abs(size()):
-            result.append(ball)
-        else:
-            return None
-    return result
+def _unions(latest: list[Wanted] | None, previous: list[Wanted] | None) -> list[Wanted] | None:
+    if latest is None or previous is None:
+        return None
+    pairs = zip(latest, previous, strict=True)
+    return [Wanted(new.value.union(old.value), new.size) for new, old in pairs]
 
 
-def _exactly(
-    compute: Callable[[Field], Sequence[Wanted]], field: ExactField, bits: int
-) -> list[arb] | None:
+def _straddles_zero(wanted: list[Wanted]) -> bool:
+    return any(ball.contains(0) and not ball.is_zero() for ball, _ in wanted)
+
+
+def _exactly(compute: Compute, field: ExactField, bits: int) -> list[arb] | None:
     try:
-        with limits.timed(0.2):
+        with limits.timed(_EXACT_FRACTION):
             return [field.enclose(w.value, bits) for w in compute(field)]
     except (LimitError, ClosedFormError, PrecisionError):
         return None
+
+
+def _surviving_digits(compute: Compute, balls: list[arb], precision: int, relative: bool) -> int:
+    """Those of the worst value, under the rounding of the input. See `rounding`."""
+    errors = [arb(0)] * len(balls)
+    for group in range(GROUPS):
+        with working_precision(precision, group) as field:
+            try:
+                moved = _in_balls(compute, field)
+            except ExactpolyError:  # Within the rounding there is no result at all.
+                moved = None
+            if moved is None or len(moved) != len(balls):
+                return 0
+            for k, (ball, (value, size)) in enumerate(zip(balls, moved, strict=True)):
+                unit = abs(ball)
+                if size is not None and (ball.is_zero() or not relative):
+                    unit = unit.max(abs(size()))
+                if not (change := value - ball).contains(0) or not change.is_finite():
+                    errors[k] += abs(change) / unit
+    if not all(error < 1 for error in errors):
+        return 0
+    logs = [float(error.log_base(10)) for error in errors if not error.is_zero()]
+    return math.floor(-max(logs, default=-precision))
+
+
+def exact_accuracy(field: ExactField, in_digits: Callable[[int], object]) -> str:
+    """The accuracy of a result from ``field``. ``in_digits`` certifies the same values.
+
+    A fraction shows all its digits, so any dependence on rounded input is a loss.
+    """
+    if not field.input_digits:
+        return "exact"
+    with assessed() as assessment:
+        before = len(assessment.losses)
+        try:
+            with limits.untimed():
+                in_digits(field.input_digits + _DIGITS_PAST_INPUT)
+        except ExactpolyError:  # It holds symbols.
+            assessment.losses.append(None)
+        return ROUNDED_INPUT if len(assessment.losses) > before else "exact"
 
 
 def to_float(ball: arb, digits: int) -> sympy.Expr:

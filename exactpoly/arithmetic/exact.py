@@ -22,6 +22,7 @@ from exactpoly.arithmetic.balls import BallField, working_precision
 from exactpoly.arithmetic.enclosure import conjugate_gammas, enclose
 from exactpoly.arithmetic.inputs import NOT_FINITE
 from exactpoly.arithmetic.rational_function import Element, RationalFunction, Ring, quotient
+from exactpoly.arithmetic.rounding import Rounded
 from exactpoly.arithmetic.special_values import in_standard_terms, prime_powers
 from exactpoly.errors import InputError, PrecisionError
 
@@ -63,6 +64,13 @@ class ExactField:
         #: Generators that are elements in their own right, so that their roots are algebraic.
         self._radicands: dict[Generator, Element] = {}
         self._known: dict[Expr, Element] = {}
+        #: The most digits of any rounded input that was read; 0 if all were exact.
+        self.input_digits = 0
+
+    def rounded(self, term: Rounded, place: int) -> Element:
+        """An input that may be rounded, at its place in a list."""
+        self.input_digits = max(self.input_digits, term.digits)
+        return self(term.value)
 
     def __call__(self, value: Expr | int | fmpq) -> Element:
         if not isinstance(value, Expr):

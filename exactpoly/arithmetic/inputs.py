@@ -24,6 +24,8 @@ from exactpoly.errors import InputError, ParameterError
 Scalar: TypeAlias = Any
 
 NOT_FINITE = (sympy.nan, sympy.zoo, sympy.oo, -sympy.oo)
+#: An mpf of 53 bits with a binary exponent below this is a double.
+DOUBLE_EXPONENTS = 900
 _DECIMAL = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d{1,15})?", re.ASCII)
 
 
@@ -46,7 +48,9 @@ def _convert(value: Scalar, name: str) -> Expr:
     if isinstance(value, float | np.floating):
         if not np.isfinite(value):
             return sympy.nan if np.isnan(value) else sympy.oo if value > 0 else -sympy.oo
-        return decimal(str(value))
+        # The str of a NumPy scalar follows the print options, which may cut digits.
+        shortest = isinstance(value, float) and float.__repr__(value)
+        return decimal(shortest or np.format_float_scientific(value, unique=True))
     if isinstance(value, Expr) and not value.is_Matrix:
         if value.is_Rational:
             return value
@@ -67,7 +71,7 @@ def _convert(value: Scalar, name: str) -> Expr:
         )
     if hasattr(value, "_mpf_"):
         _, mantissa, exponent, bits = value._mpf_
-        if not mantissa or (bits <= 53 and abs(exponent) < 900):
+        if not mantissa or (bits <= 53 and abs(exponent) < DOUBLE_EXPONENTS):
             return _convert(float(value), name)
         return Rational(sympy.Float(value, precision=bits))
     if isinstance(value, numbers.Complex):

@@ -119,12 +119,13 @@ def timed(share: float = 1.0) -> Iterator[None]:
 @contextmanager
 def untimed() -> Iterator[None]:
     """Stop the clock, to write out a result that is already found."""
-    token = _deadline.set(None)
+    deadline, start = _deadline.get(), time.thread_time()
+    _deadline.set(None)
     try:
         with _fuse(0):
             yield
     finally:
-        _deadline.reset(token)
+        _deadline.set(deadline and deadline + time.thread_time() - start)
 
 
 @contextmanager

@@ -83,6 +83,9 @@ class Parser:
         self._expect("")
         return listed, named
 
+    def number(self, text: str) -> Expr:
+        return inputs.decimal(text)
+
     def is_bracketed(self) -> bool:
         depth = 0
         for place, token in enumerate(self._tokens):
@@ -193,7 +196,7 @@ class Parser:
         if token.kind == "number":
             if not inputs.is_decimal(token.text):
                 raise self._error("this exponent is too large", token)
-            return inputs.decimal(token.text)
+            return self.number(token.text)
         if token.kind == "name":
             return self._named(token)
         if token.text == "√":

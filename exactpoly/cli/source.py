@@ -11,6 +11,8 @@ import sympy
 from sympy import Expr
 
 from exactpoly import _public
+from exactpoly.arithmetic import rounding
+from exactpoly.arithmetic.rounding import Rounded
 from exactpoly.cli.columns import folded
 from exactpoly.cli.data import data_columns
 from exactpoly.cli.formula import Parser
@@ -141,10 +143,10 @@ def named_law(law: Any, parser: Parser) -> Any:
 def _typed(kind: str, text: str, source: Source) -> Measure:
     positive = positive_names(source)
     if kind == "moments":
-        return from_moments(values_of(Parser(text, positive=positive), "--moments"))
+        return from_moments(_rounded_values(text, positive, "--moments"))
     if kind == "central":
-        mean, *higher = values_of(Parser(text, positive=positive), "--central") or [None]
-        return from_central_moments(mean, higher)
+        values = _rounded_values(text, positive, "--central")
+        return from_central_moments(values[0] if values else None, values[1:])
     ends = range_of(source.support or "", positive, whole=kind == "pmf")
     if kind != "mgf" and len(ends) != 2:
         raise InputError(f"--{kind} needs the two ends of its range, as in --support 0,oo.")
@@ -154,6 +156,23 @@ def _typed(kind: str, text: str, source: Source) -> Measure:
     if kind == "mgf":
         return from_mgf(expr, x)
     return (from_density if kind == "density" else from_pmf)(expr, (x, ends[0], ends[1]))
+
+
+def _rounded_values(text: str, positive: Collection[str], option: str) -> list[Rounded]:
+    """Each with the error that it has from its long decimals."""
+    leaves: dict[Expr, Rounded] = {}
+
+    class WithPlaceholders(Parser):
+        def number(self, text: str) -> Expr:
+            if (leaf := rounding.read(text, "a number")).radius == 0:
+                return leaf.value
+            leaves[symbol := sympy.Dummy(positive=True)] = leaf
+            return symbol
+
+    values = values_of(Parser(text, positive=positive), option)
+    formulas = values_of(WithPlaceholders(text, positive=positive), option)
+    pairs = zip(values, formulas, strict=True)
+    return [Rounded(value, rounding.propagated(f, leaves).radius) for value, f in pairs]
 
 
 def _variable(kind: str, text: str, source: Source, taken: set[str]) -> str:

@@ -7,6 +7,7 @@ import sympy
 
 from exactpoly.arithmetic import inputs, printing
 from exactpoly.arithmetic.balls import LOCK
+from exactpoly.arithmetic.rounding import assessed
 from exactpoly.arithmetic.wording import brief
 from exactpoly.errors import InputError
 from exactpoly.export import algebra, exact_values
@@ -92,7 +93,7 @@ def codegen(
         "quadruple" if precision == "quad" else precision, "the precision", tuple(PRECISIONS)
     )
     n = None if degree is None or isinstance(degree, sympy.Symbol) else inputs.degree(degree)
-    with LOCK, printing.long_integers():
+    with LOCK, printing.long_integers(), assessed(PRECISIONS[precision].digits):
         subject = _subject(P, degree, normalization)
         if isinstance(subject, JointPolynomials) and n is None:
             raise InputError("In several variables the degree has to be a number.")

@@ -9,7 +9,7 @@ import sympy
 from sympy import Expr, S
 
 from exactpoly.arithmetic import inputs, limits
-from exactpoly.arithmetic.digits import Wanted, certify, to_float
+from exactpoly.arithmetic.digits import Wanted, certify, exact_accuracy, to_float
 from exactpoly.arithmetic.exact import ExactField, Field
 from exactpoly.arithmetic.factored import Writer
 from exactpoly.arithmetic.inputs import Scalar
@@ -60,21 +60,27 @@ class Measure(Declaration):
     def moment(self, k: int, *, digits: int | None = None) -> Expr:
         """The integral of x**k: exactly, or to ``digits`` correct digits."""
         k, digits = inputs.degree(k, "the order", per_degree=2), inputs.digits(digits)
-        field, digits = ExactField(), digits or self._default_digits()
-        if digits is None:
-            self._require(k)
-            with limits.timed():
-                value = self._moments(field, k + 1)[k]
-                return Writer(field, self._open_conditions(k))(value)
-        self._require_numbers(k, digits)
-        self._require(k)
+        field = ExactField()
 
         def compute(field: Field) -> list[Wanted]:
             *lower, last = self._moments(field, k + 1)
             return [Wanted(last, (lambda: lower[-1]) if k % 2 else None)]
 
-        noisy = self._most_digits() is not None
-        return to_float(certify(compute, digits, loss=k, exact=field, noisy=noisy).balls[0], digits)
+        def in_digits(digits: int) -> Expr:
+            self._require_numbers(k, digits)
+            self._require(k)
+            noisy = self._most_digits() is not None
+            balls = certify(compute, digits, loss=k, exact=field, noisy=noisy).balls
+            return to_float(balls[0], digits)
+
+        if digits := digits or self._default_digits():
+            return in_digits(digits)
+        self._require(k)
+        with limits.timed():
+            moment = compute(field)[0].value
+            value = Writer(field, self._open_conditions(k))(moment)
+            exact_accuracy(field, in_digits)
+        return value
 
     def affine(self, scale: Scalar = 1, shift: Scalar = 0) -> Measure:
         """The measure of ``scale*X + shift``."""

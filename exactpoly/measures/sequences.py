@@ -10,12 +10,14 @@ from functools import cached_property
 from typing import Any, ClassVar, TypeAlias, cast
 
 import sympy
+from flint import arb
 from sympy import Expr
 
-from exactpoly.arithmetic import inputs, limits
+from exactpoly.arithmetic import inputs, limits, rounding
 from exactpoly.arithmetic.exact import Field
 from exactpoly.arithmetic.inputs import NOT_FINITE, Scalar
 from exactpoly.arithmetic.rational_function import Element
+from exactpoly.arithmetic.rounding import Rounded
 from exactpoly.arithmetic.taylor import NotAnalyticError, Taylor
 from exactpoly.errors import InputError, MeasureError, MomentError
 from exactpoly.measures import moments
@@ -32,6 +34,9 @@ def from_moments(m: Terms | Callable[..., Scalar]) -> Any:
 
     The function gets a SymPy integer, so that ``1/(k + 1)`` is a fraction and not a float.
     A function of several powers makes a measure in that many variables.
+
+    A float that uses nearly all its digits is a rounded value. A result that shows more digits than
+    survive that rounding comes with an `AccuracyWarning`, and the accuracy ``"rounded input"``.
 
     Examples
     --------
@@ -116,39 +121,54 @@ class _Substituted:
     function: Callable[[Any], Scalar]
     values: tuple[tuple[sympy.Symbol, Expr], ...]
 
-    def __call__(self, k: sympy.Integer) -> Expr:
-        return inputs.exact(self.function(k), f"the term of order {k}").subs(self.values)
+    def __call__(self, k: sympy.Integer) -> Rounded:
+        return rounding.read(self.function(k), f"the term of order {k}").subs(self.values)
 
 
-@dataclass(frozen=True, repr=False)
 class _Listed(Measure):
     terms: Terms
+    #: The rounding errors of a list, by order. It is empty if the list is exact.
+    radii: tuple[Expr, ...]
     _name: ClassVar[str]
     _first: ClassVar[int]
 
     def __post_init__(self) -> None:
         if not _is_function(self.terms):
-            terms = inputs.exact_list(self.terms, f"the {self._name}s")
-            if not terms and not self._first:
+            given = inputs.listed(self.terms, f"the {self._name}s")
+            if not given and not self._first:
                 raise InputError("The list of moments is empty. It starts with m0, the mass.")
-            self._store(terms=tuple(self._checked(v, k) for k, v in enumerate(terms, self._first)))
+            terms = [self._checked(value, k) for k, value in enumerate(given, self._first)]
+            self._store(terms=tuple(term.value for term in terms))
+            self._record({k: term.radius for k, term in enumerate(terms, self._first)})
 
-    def _checked(self, value: Scalar, order: int) -> Expr:
+    def _checked(self, value: Scalar, order: int) -> Rounded:
         name = f"the {self._name} of order {order}"
-        term = inputs.exact(value, name)
-        if not term.is_Rational:
-            REAL.check(term, name, "A measure")
+        term = rounding.read(value, name)
+        if not term.value.is_Rational:
+            REAL.check(term.value, name, "A measure")
         return term
 
+    def _record(self, radii: dict[int, Expr]) -> None:
+        known = {k: r for k, r in [*enumerate(self.radii), *radii.items()] if r != 0}
+        orders = range(max(known, default=-1) + 1)
+        self._store(radii=tuple(known.get(k, sympy.S.Zero) for k in orders))
+
+    def _radius(self, order: int) -> Expr:
+        return self.radii[order] if order < len(self.radii) else sympy.S.Zero
+
     @cached_property
-    def _called(self) -> dict[int, Expr]:
+    def _called(self) -> dict[int, Rounded]:
         return {}
 
-    def _up_to(self, order: int) -> list[Expr]:
+    def _up_to(self, order: int) -> list[Rounded]:
         if isinstance(self.terms, tuple):
-            return list(self.terms[: max(order + 1 - self._first, 0)])
+            listed = enumerate(self.terms[: max(order + 1 - self._first, 0)], self._first)
+            return [Rounded(value, self._radius(k)) for k, value in listed]
         self._require(order)
         return [self._called[k] for k in range(self._first, order + 1)]
+
+    def _in_field(self, field: Field, order: int) -> list[Element]:
+        return [field.rounded(term, k) for k, term in enumerate(self._up_to(order), self._first)]
 
     def _require(self, order: int) -> None:
         if isinstance(self.terms, tuple):
@@ -175,7 +195,8 @@ class _Listed(Measure):
         return isinstance(self.terms, tuple) and order < self._first + len(self.terms)
 
     def _symbols(self, order: int) -> set[sympy.Symbol]:
-        return super()._symbols(order).union(*(term.free_symbols for term in self._up_to(order)))
+        terms = self._up_to(order)
+        return super()._symbols(order).union(*(term.value.free_symbols for term in terms))
 
     def _substituted(self, values: dict[sympy.Symbol, Expr]) -> Measure:
         measure = super()._substituted(values)
@@ -184,12 +205,22 @@ class _Listed(Measure):
         return measure
 
 
+def _drift(field: Field, mean: Rounded) -> Element:
+    """The mean of the core: zero, unless the field moves the rounded mean from its placement."""
+    if mean.radius == 0:
+        return field.zero
+    moved = field.rounded(mean, 1) - field(mean.value)
+    return moved if isinstance(moved, arb) and not moved.contains(0) else field.zero
+
+
 @dataclass(frozen=True, repr=False)
 class Moments(_Listed):
+    terms: Terms
+    radii: tuple[Expr, ...] = ()
     _name, _first = "moment", 0
 
     def _core_moments(self, field: Field, count: int) -> list[Element]:
-        return list(map(field, self._up_to(count - 1)))
+        return self._in_field(field, count - 1)
 
     def __repr__(self) -> str:
         return f"from_moments({describe(self.terms)})"
@@ -197,14 +228,18 @@ class Moments(_Listed):
 
 @dataclass(frozen=True, repr=False)
 class Cumulants(_Listed):
+    terms: Terms
+    radii: tuple[Expr, ...] = ()
     _name, _first = "cumulant", 1
 
     def _placement(self) -> tuple[Expr, Expr]:
-        return sympy.S.One, [*self._up_to(1), sympy.S.Zero][0]
+        return sympy.S.One, next((term.value for term in self._up_to(1)), sympy.S.Zero)
 
     def _core_moments(self, field: Field, count: int) -> list[Element]:
-        higher = map(field, self._up_to(count - 1)[1:])
-        return moments.from_cumulants(field, [field.zero, *higher])[:count]
+        if count == 1:
+            return [field.one]
+        drift = _drift(field, self._up_to(1)[0])
+        return moments.from_cumulants(field, [drift, *self._in_field(field, count - 1)[1:]])
 
     def __repr__(self) -> str:
         return f"from_cumulants({describe(self.terms)})"
@@ -212,19 +247,27 @@ class Cumulants(_Listed):
 
 @dataclass(frozen=True, repr=False)
 class CentralMoments(_Listed):
+    terms: Terms
     mean: Scalar
+    radii: tuple[Expr, ...] = ()
     _name, _first = "central moment", 2
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        self._store(mean=inputs.exact(self.mean, "the mean"))
+        mean = rounding.read(self.mean, "the mean")
+        self._store(mean=mean.value)
+        self._record({1: mean.radius})
         REAL.check(self.mean, "the mean", "A measure")
 
     def _placement(self) -> tuple[Expr, Expr]:
         return sympy.S.One, self.mean
 
     def _core_moments(self, field: Field, count: int) -> list[Element]:
-        return [field.one, field.zero, *map(field, self._up_to(count - 1))][:count]
+        if count == 1:
+            return [field.one]
+        central = [field.one, field.zero, *self._in_field(field, count - 1)]
+        drift = _drift(field, Rounded(self.mean, self._radius(1)))
+        return moments.affine(central, field.one, drift)
 
     def __repr__(self) -> str:
         return f"from_central_moments({describe(self.mean)}, {describe(self.terms)})"

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
 from functools import partial
 from itertools import accumulate
 from operator import mul
@@ -14,9 +13,10 @@ from sympy import Expr
 
 from exactpoly.arithmetic import inputs
 from exactpoly.arithmetic.balls import LOCK, working_precision
-from exactpoly.arithmetic.digits import Certified, Wanted, bits_for, certify
+from exactpoly.arithmetic.digits import Certified, Compute, Wanted, bits_for, certify
 from exactpoly.arithmetic.exact import ExactField, Field
 from exactpoly.arithmetic.rational_function import Element
+from exactpoly.arithmetic.rounding import ROUNDED_INPUT, assessed
 from exactpoly.arithmetic.signs import Condition
 from exactpoly.errors import ParameterError
 from exactpoly.measures.measure import Measure
@@ -65,7 +65,7 @@ class Basis:
 
     def certify(
         self,
-        compute: Callable[[Field], Sequence[Wanted]],
+        compute: Compute,
         count: int,
         digits: int,
         *,
@@ -75,15 +75,14 @@ class Basis:
         """``extra`` is a guess at the bits that ``compute`` loses after the sequence."""
         self.measure._require_numbers(count - 1, digits)
         noisy, exact = self.measure._most_digits() is not None, self.engine.field
-        with LOCK:
-            return certify(
-                compute,
-                digits,
-                loss=self.engine.loss(count) + extra,
-                exact=exact,
-                noisy=noisy,
-                relative=relative,
+        loss = self.engine.loss(count) + extra
+        with LOCK, assessed() as assessment:
+            result = certify(
+                compute, digits, loss=loss, exact=exact, noisy=noisy, relative=relative
             )
+            if result.accuracy == ROUNDED_INPUT and assessment.apparent_size is None:
+                assessment.apparent_size = self.engine.apparent_size(count)
+        return result
 
     def coefficients(
         self, field: Field, n: int, normalization: str, centered: bool

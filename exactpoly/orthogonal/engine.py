@@ -9,11 +9,13 @@ from functools import cached_property
 from flint import fmpq
 
 from exactpoly.arithmetic import limits, printing
-from exactpoly.arithmetic.balls import BallField
+from exactpoly.arithmetic.balls import BallField, working_precision
+from exactpoly.arithmetic.digits import bits_for
 from exactpoly.arithmetic.exact import ExactField, Field
 from exactpoly.arithmetic.factored import Writer, sign_under
 from exactpoly.arithmetic.progress import report
 from exactpoly.arithmetic.rational_function import Element, RationalFunction
+from exactpoly.arithmetic.rounding import GROUPS, indistinct
 from exactpoly.arithmetic.wording import counted
 from exactpoly.errors import DegreeError, MeasureError, MomentError
 from exactpoly.measures.measure import Measure, MissingMomentError
@@ -26,10 +28,15 @@ METHODS = ("auto", "chebyshev", "emerson")
 _KEPT_PRECISIONS = 4
 
 
+class _IndistinctError(MeasureError):
+    """A beta is negative, but by no more than the rounding of the moments explains."""
+
+
 @dataclass
 class _Progress:
     state: Chebyshev | Emerson
     rigorous: bool = True
+    input_digits: int = 0
 
 
 class Engine:
@@ -40,6 +47,7 @@ class Engine:
         self.field = field or ExactField()
         self._exact = self._start()
         self._balls: dict[int, _Progress] = {}
+        self._perturbed: dict[int, tuple[int, _Progress]] = {}
         self._declared: list[Element] = []
         #: For each origin, the last two polynomials of the core that were asked for.
         self._rows: dict[bool, tuple[list[Element], list[Element]]] = {}
@@ -139,13 +147,22 @@ class Engine:
             self._extend(self._exact, field, count)
             self._look_ahead(count)
             return self._exact.state.sequence[:count]
+        progress = self._progress(field)
+        self._extend(progress, field, count)
+        field.rigorous &= progress.rigorous
+        field.input_digits = max(field.input_digits, progress.input_digits)
+        return progress.state.sequence[:count]
+
+    def _progress(self, field: BallField) -> _Progress:
+        if field.group is not None:
+            if self._perturbed.get(field.group, (0,))[0] != field.precision:
+                self._perturbed[field.group] = field.precision, self._start()
+            return self._perturbed[field.group][1]
         progress = self._balls.pop(field.precision, None) or self._start()
         self._balls[field.precision] = progress
         if len(self._balls) > _KEPT_PRECISIONS:
             del self._balls[min(self._balls.keys() - {field.precision})]
-        self._extend(progress, field, count)
-        field.rigorous &= progress.rigorous
-        return progress.state.sequence[:count]
+        return progress
 
     def _from_declaration(self, count: int) -> list[Element] | None:
         if count > len(self._declared):
@@ -167,6 +184,7 @@ class Engine:
             moments = self.measure._core_moments(field, goal)
             if isinstance(field, BallField):
                 progress.rigorous &= field.rigorous
+                progress.input_digits = max(progress.input_digits, field.input_digits)
             for index in range(known, goal):
                 report(f"moment {index + 1} of {count} in the recurrence")
                 if unchecked and index:
@@ -179,7 +197,29 @@ class Engine:
     def _look_ahead(self, count: int) -> None:
         """Degree n does not use the moment of order 2n, but a wrong one shows a wrong list."""
         if count % 2 == 0 and self.measure._lists(count) and not self.field.generators:
-            self._extend(self._exact, self.field, count + 1)
+            with suppress(_IndistinctError):
+                self._extend(self._exact, self.field, count + 1)
+
+    def apparent_size(self, count: int) -> int | None:
+        """The fewest points whose moments fit the first ``count`` within their rounding.
+
+        That is the first k at which the rounding can make beta[k] zero.
+        """
+        if self.measure._symbols(count - 1):
+            return None
+        with working_precision(bits_for(1)) as field:
+            self.measure._core_moments(field, count)
+        bits, columns = bits_for(2 * field.input_digits) + self.loss(count), []
+        for group in (None, *range(GROUPS)):
+            with working_precision(bits, group) as field:
+                state = Chebyshev()
+                for moment in self.measure._core_moments(field, count):
+                    state = state.step(moment)
+                columns.append(state.sequence[::2])
+        for k, (beta, *moved) in enumerate(zip(*columns, strict=True)):
+            if k and not abs(beta) > sum(abs(value - beta) for value in moved):
+                return k
+        return None
 
     def _check(self, field: Field, entry: Element, index: int, *, last: bool) -> None:
         """By Favard's theorem a measure fits if every beta is positive; a zero ends its support."""
@@ -187,6 +227,14 @@ class Engine:
             return
         sign = sign_under(field, entry, lambda: self.measure._open_conditions(0))
         if sign == -1 or (sign == 0 and not index):
+            nominal = field.input_digits and getattr(field, "group", None) is None
+            if nominal and (size := self.apparent_size(index + 1)):
+                raise _IndistinctError(
+                    f"The moments of {self.measure} rest on rounded values, and "
+                    f"{indistinct(size)}: beta[{index // 2}] is {self._shown(entry)}. So the monic "
+                    f"polynomials stop at degree {size}. To go on, give the moments as fractions "
+                    "or formulas, or with more digits."
+                )
             what = f"beta[{index // 2}]" if index else "its mass"
             raise MeasureError(
                 f"No distribution fits {self.measure}: {what} is {self._shown(entry)}, and has to "

@@ -15,6 +15,7 @@ from exactpoly.arithmetic.balls import LOCK, working_precision
 from exactpoly.arithmetic.digits import Wanted, to_double
 from exactpoly.arithmetic.doubles import Doubles, as_doubles
 from exactpoly.arithmetic.exact import Field
+from exactpoly.arithmetic.rounding import assessed
 from exactpoly.errors import ParameterError, PrecisionError
 from exactpoly.measures.domains import admits
 from exactpoly.measures.measure import Measure
@@ -23,6 +24,8 @@ from exactpoly.orthogonal.floating import FloatRecurrence
 
 R = TypeVar("R")
 
+#: Values in floats are promised to this many digits of their local size.
+PROMISED_DIGITS = 11
 _KEPT_PARAMETER_SETS = 32
 _POINTS_AT_ONCE = 128
 #: A double this many roundings from a point of a discrete support stands for that point.
@@ -45,7 +48,8 @@ class Evaluator:
 
     def __call__(self, x: ArrayLike | None = None, /, **parameters: Any) -> Any:
         points = as_doubles(parameters.pop("x", None) if x is None else x, "the points x")
-        return self._recurrence(parameters)(points)[()]
+        with assessed(PROMISED_DIGITS):
+            return self._recurrence(parameters)(points)[()]
 
     def _recurrence(self, parameters: dict[str, Any]) -> Callable[[Doubles], Doubles]:
         values = parameter_values(self._symbols, parameters, self._basis.measure)
@@ -84,7 +88,7 @@ def remembered(
 ) -> R:
     """What ``make`` gives at these parameters. A few sets of them are kept."""
     if (ready := known.get(key := tuple(values.values()))) is None:
-        with LOCK:
+        with LOCK, assessed(PROMISED_DIGITS):
             ready = make(values)
         if len(known) >= _KEPT_PARAMETER_SETS:
             known.clear()

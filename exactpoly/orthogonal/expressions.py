@@ -1,11 +1,11 @@
 """From a basis to SymPy: closed forms as a person would write them in a paper, or digits."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from functools import partial
+from functools import partial, wraps
 from itertools import accumulate
 from operator import mul
-from typing import NamedTuple, TypeAlias
+from typing import Concatenate, NamedTuple, ParamSpec
 
 import sympy
 from flint import arb
@@ -13,17 +13,18 @@ from sympy import Add, Expr, S
 
 from exactpoly.arithmetic import inputs, limits
 from exactpoly.arithmetic.balls import LOCK, working_precision
-from exactpoly.arithmetic.digits import Wanted, bits_for, to_float
+from exactpoly.arithmetic.digits import Compute, Wanted, bits_for, exact_accuracy, to_float
 from exactpoly.arithmetic.exact import Field
 from exactpoly.arithmetic.factored import Writer, product
 from exactpoly.arithmetic.inputs import Scalar
 from exactpoly.arithmetic.polys import poly_of
 from exactpoly.arithmetic.rational_function import Element, terms
+from exactpoly.arithmetic.rounding import Assessment, assessed
 from exactpoly.errors import DegreeError, InputError
 from exactpoly.orthogonal.basis import Basis
 from exactpoly.orthogonal.recurrence import LONG
 
-Compute: TypeAlias = Callable[[Field], Sequence[Wanted]]
+P = ParamSpec("P")
 
 
 class Written(NamedTuple):
@@ -58,18 +59,35 @@ def writer(basis: Basis, digits: int | None) -> "ClosedForms | Decimals":
     return ClosedForms(basis) if digits is None else Decimals(basis, digits)
 
 
+def _labelled(
+    method: Callable[Concatenate["ClosedForms", P], Written],
+) -> Callable[Concatenate["ClosedForms", P], Written]:
+    """Where the input is rounded, the same method of `Decimals` shows what survives."""
+
+    @wraps(method)
+    def labelled(self: "ClosedForms", /, *arguments: P.args, **keywords: P.kwargs) -> Written:
+        def in_digits(digits: int) -> Written:
+            return getattr(Decimals(self._basis, digits), method.__name__)(*arguments, **keywords)
+
+        written = method(self, *arguments, **keywords)
+        return written._replace(accuracy=exact_accuracy(self._field, in_digits))
+
+    return labelled
+
+
 class ClosedForms:
     def __init__(self, basis: Basis) -> None:
         self._basis, self._field = basis, basis.engine.field
 
     @contextmanager
-    def request(self) -> Iterator[None]:
-        with LOCK, limits.timed():
-            yield
+    def request(self) -> Iterator[Assessment]:
+        with LOCK, assessed() as assessment, limits.timed():
+            yield assessment
 
     def _writer(self, count: int) -> Writer:
         return Writer(self._field, self._basis.conditions(count))
 
+    @_labelled
     def sequence(self, count: int) -> Written:
         core, write = self._basis.engine.core(self._field, count), self._writer(count)
         scale, shift = self._basis.engine.placement(self._field)
@@ -87,10 +105,12 @@ class ClosedForms:
                 earlier = self._field.zero
         return Written(entries, "exact")
 
+    @_labelled
     def numbers(self, compute: Compute, count: int) -> Written:
         write = self._writer(count)
         return Written([write(w.value) for w in compute(self._field)], "exact")
 
+    @_labelled
     def series(self, monic: Compute, count: int, normalization: str) -> Written:
         """Coefficients of the monic polynomials, as those of the normalised ones."""
         if normalization != "orthonormal":
@@ -113,24 +133,28 @@ class ClosedForms:
         front, entries = write.polynomial_over_root(row, -1, norm, beta)
         return Written(entries, "exact", front)
 
+    @_labelled
     def coefficients(self, n: int, normalization: str, centered: bool) -> Written:
         row = self._basis.coefficients(self._field, n, normalization, centered)
         return self._normalized(row, n, normalization)
 
+    @_labelled
     def value(self, n: int, normalization: str, x: Expr) -> Written:
         value = self._basis.value(self._field, n, normalization, self._field(x))
         return self._normalized([value], n, normalization)
 
-    def norm(self, n: int, normalization: str) -> Expr:
+    @_labelled
+    def norm(self, n: int, normalization: str) -> Written:
         norm = self._basis.norm(self._field, n, normalization)
         if normalization == "orthonormal" and self._field.sign(norm) == 0:
             raise self._basis.engine.too_few_points(n)
-        return S.One if normalization == "orthonormal" else self._writer(2 * n + 1)(norm)
+        unit = normalization == "orthonormal"
+        return Written([S.One if unit else self._writer(2 * n + 1)(norm)], "exact")
 
     def poly(self, n: int, normalization: str, x: sympy.Symbol) -> sympy.Poly:
         if normalization != "orthonormal":
             row = self._basis.coefficients(self._field, n, normalization, False)
-            if (poly := poly_of(self._field, row, x)) is not None:
+            if not self._field.input_digits and (poly := poly_of(self._field, row, x)) is not None:
                 return poly
         written = self.coefficients(n, normalization, False)
         entries = [written.front * c for c in reversed(written.entries)]
@@ -143,9 +167,9 @@ class Decimals:
         self._basis, self._digits = basis, digits
 
     @contextmanager
-    def request(self) -> Iterator[None]:
-        with LOCK:
-            yield
+    def request(self) -> Iterator[Assessment]:
+        with LOCK, assessed() as assessment:
+            yield assessment
 
     def _written(self, compute: Compute, n: int, normalization: str) -> Written:
         unit = normalization == "orthonormal"
@@ -169,8 +193,10 @@ class Decimals:
     def series(self, monic: Compute, count: int, normalization: str) -> Written:
         if normalization != "orthonormal":
             return self.numbers(partial(_over_leading, self._basis, monic, normalization), count)
-        balls, accuracy = self._basis.certify(monic, count, self._digits)
-        factors = self._basis.factors(len(balls) - 1, normalization, self._digits)
+        with assessed() as assessment:
+            balls, accuracy = self._basis.certify(monic, count, self._digits)
+            factors = self._basis.factors(len(balls) - 1, normalization, self._digits)
+        accuracy = assessment.accuracy(accuracy)
         with working_precision(bits_for(self._digits) + 32):
             pairs = zip(balls, factors, strict=True)
             return Written([to_float(c / factor, self._digits) for c, factor in pairs], accuracy)
@@ -206,12 +232,11 @@ class Decimals:
         parts, accuracy, _ = self._written(compute, n, normalization)
         return Written([Add(*(p * sympy.I**k if k else p for k, p in enumerate(parts)))], accuracy)
 
-    def norm(self, n: int, normalization: str) -> Expr:
+    def norm(self, n: int, normalization: str) -> Written:
         if normalization == "orthonormal":
-            self._written(lambda _: [], n, normalization)
-            return to_float(arb(1), self._digits)
-        found = self.numbers(lambda f: [Wanted(self._basis.norm(f, n, normalization))], 2 * n + 1)
-        return found.entries[0]
+            written = self._written(lambda _: [], n, normalization)
+            return written._replace(entries=[to_float(arb(1), self._digits)])
+        return self.numbers(lambda f: [Wanted(self._basis.norm(f, n, normalization))], 2 * n + 1)
 
     def poly(self, n: int, normalization: str, x: sympy.Symbol) -> sympy.Poly:
         entries = self.coefficients(n, normalization, False).entries

@@ -8,7 +8,7 @@ from sympy import Expr
 
 from exactpoly.arithmetic import inputs, limits, printing
 from exactpoly.arithmetic.balls import LOCK
-from exactpoly.arithmetic.digits import DEFAULT_DIGITS
+from exactpoly.arithmetic.digits import DEFAULT_DIGITS, exact_accuracy
 from exactpoly.arithmetic.inputs import Scalar
 from exactpoly.errors import ClosedFormError, InputError, LimitError
 from exactpoly.measures.components import Weighted
@@ -113,7 +113,9 @@ class Quadrature:
             about = f"The {n}-point {kind} rule of {self._basis.measure}"
             if exact:
                 with limits.timed():
-                    return replace(in_radicals(request), _about=about)
+                    rule = in_radicals(request)
+                    accuracy = exact_accuracy(self._basis.engine.field, request.certified)
+                return replace(rule, accuracy=accuracy, _about=about)
             symbols = (
                 self._basis.measure._symbols(request.count - 1) | sympy.Tuple(*fixed).free_symbols
             )

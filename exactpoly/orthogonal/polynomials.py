@@ -158,7 +158,7 @@ class Polynomials(Quadrature, Expansions, Previewed):
         p_2(x) = x**2 - 1
         """
         n, normalization = inputs.degree(n), checked_normalization(normalization)
-        with self._write.request():
+        with self._write.request() as assessment:
             count = self._basis.require(n, normalization)
             x = self._variable(x, count)
             # The top degree goes first: it is the one that may be refused.
@@ -169,7 +169,7 @@ class Polynomials(Quadrature, Expansions, Previewed):
                 x,
                 normalization,
                 self._basis.conditions(count),
-                accuracy,
+                assessment.accuracy(accuracy),
                 self._basis.letter(normalization),
             )
 
@@ -198,7 +198,7 @@ class Polynomials(Quadrature, Expansions, Previewed):
         n, normalization = inputs.degree(n), checked_normalization(normalization)
         with self._write.request():
             self._basis.engine.require(n, norm=True, positive=normalization == "orthonormal")
-            return self._write.norm(n, normalization)
+            return self._write.norm(n, normalization).entries[0]
 
     def lambdify(self, n: int, *, normalization: str = "standard") -> Callable[..., Any]:
         """The polynomial of degree n as ``f(x, **parameters)`` on arrays of floats.

@@ -12,9 +12,10 @@ from sympy import Expr
 
 from exactpoly.arithmetic import limits
 from exactpoly.arithmetic.balls import BallField
-from exactpoly.arithmetic.digits import Certified, Wanted, bits_for, to_double
+from exactpoly.arithmetic.digits import DEFAULT_DIGITS, Certified, Wanted, bits_for, to_double
 from exactpoly.arithmetic.exact import Field
 from exactpoly.arithmetic.rational_function import Element
+from exactpoly.arithmetic.rounding import assessed
 from exactpoly.errors import ClosedFormError, InputError, LimitError, PrecisionError
 from exactpoly.orthogonal import recurrence
 from exactpoly.orthogonal.basis import Basis
@@ -102,7 +103,8 @@ class Request:
 
     def numbers(self, digits: int | None, *, weights: bool = True) -> QuadratureRule:
         most = self.basis.measure._most_digits()
-        balls, accuracy = self.certified(digits or most if most else max(digits or 0, 17))
+        with assessed(digits or DEFAULT_DIGITS):
+            balls, accuracy = self.certified(digits or most if most else max(digits or 0, 17))
         columns = [balls[::2], balls[1::2]][: 1 + weights]
         if digits is not None:
             found: list[Any] = [[_mpf(ball) for ball in column] for column in columns]

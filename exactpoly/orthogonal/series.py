@@ -50,11 +50,12 @@ class Series(Printable):
     ) -> None:
         self._basis, self._source, self._n, self._digits = basis, source, n, digits
         self._normalization, self._write = normalization, writer(basis, digits)
-        with self._write.request():
+        with self._write.request() as assessment:
             self._count = max(source.require(basis, n), basis.require(n, normalization))
             if digits is not None:
                 inputs.require_numbers(source.symbols(), "digits=", "the function")
-            self._found = self._write.series(self._monic, self._count, normalization)
+            written = self._write.series(self._monic, self._count, normalization)
+            self._found = written._replace(accuracy=assessment.accuracy(written.accuracy))
             self._conditions = open_conditions(
                 [*basis.conditions(self._count), *source.conditions(n)]
             )

@@ -13,13 +13,15 @@ from sympy import Expr, oo
 
 from exactpoly.arithmetic import inputs, limits
 from exactpoly.arithmetic.balls import LOCK, UndecidedError, working_precision
-from exactpoly.arithmetic.digits import DEFAULT_DIGITS
+from exactpoly.arithmetic.digits import DEFAULT_DIGITS, Wanted, certify
 from exactpoly.arithmetic.doubles import Doubles
-from exactpoly.arithmetic.exact import ExactField
+from exactpoly.arithmetic.enclosure import to_rational
+from exactpoly.arithmetic.exact import ExactField, Field
 from exactpoly.arithmetic.factored import Writer
 from exactpoly.arithmetic.linear import solve
 from exactpoly.arithmetic.rational_function import Element
-from exactpoly.errors import ClosedFormError, FitError, InputError, LimitError
+from exactpoly.arithmetic.rounding import assessed
+from exactpoly.errors import ClosedFormError, ExactpolyError, FitError, InputError, LimitError
 from exactpoly.measures.discrete import DiscreteUniform
 from exactpoly.measures.measure import Measure
 from exactpoly.measures.points import Points
@@ -64,7 +66,7 @@ def fit(
     >>> found.y0, found.yN, found.others
     (6/65, 5/26, 1)
     """
-    with LOCK:
+    with LOCK, assessed():
         search = _Search(measure, Model.checked(support, denominator, numerator, symmetric), digits)
         return search.best()
 
@@ -90,7 +92,7 @@ def solutions(
     >>> [found.keeps_sign for found in solutions(moments, (0, 8), denominator=1)]
     [True, False, False]
     """
-    with LOCK:
+    with LOCK, assessed():
         model = Model.checked(support, denominator, numerator, symmetric)
         return _Search(measure, model, digits).every()
 
@@ -218,7 +220,28 @@ class _Search:
 
     def _finished(self, candidate: _Candidate) -> Solution | None:
         valid = candidate.checked or self._is_valid(candidate.solution)
-        return self._as_exact(candidate.solution) if valid else None
+        if not valid:
+            return None
+        if self._field.input_digits:
+            self._assess(candidate.solution)
+        return self._as_exact(candidate.solution)
+
+    def _assess(self, solution: Solution) -> None:
+        """Follow the root of the moment equations as the rounded moments move."""
+        with working_precision(CHECK_BITS) as balls:
+            start = tuple(map(to_rational, solution.values(balls).coefficients))
+        root = Root(solution.model, self._measure, start)
+
+        def compute(field: Field) -> list[Wanted]:
+            field.input_digits = self._field.input_digits
+            values = root.values(field).coefficients
+            return [Wanted(c, lambda: max(abs(v).mid() for v in values)) for c in values]
+
+        with assessed() as assessment:
+            try:
+                certify(compute, self._digits, loss=32, exact=self._field)
+            except ExactpolyError:  # The root is singular.
+                assessment.losses.append(None)
 
     def _is_valid(self, candidate: Solution) -> bool:
         try:

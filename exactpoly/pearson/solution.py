@@ -210,10 +210,13 @@ class Root(Solution):
         if not isinstance(field, BallField):
             raise ClosedFormError("This fit has no closed form. Pass digits=.")
         field.rigorous = False
-        if field.precision not in self._found:
-            with working_precision(field.precision + 64) as finer:
-                self._found[field.precision] = self._refined(finer, field.precision)
-        return self._found[field.precision]
+        if field.group is None and field.precision in self._found:
+            return self._found[field.precision]
+        with working_precision(field.precision + 64, field.group) as finer:
+            values = self._refined(finer, field.precision)
+        if field.group is None:
+            self._found[field.precision] = values
+        return values
 
     def _refined(self, field: BallField, bits: int) -> Values:
         model = self.model

@@ -12,7 +12,7 @@ from sympy import Expr
 
 from exactpoly.arithmetic import inputs, limits
 from exactpoly.arithmetic.balls import LOCK
-from exactpoly.arithmetic.digits import Certified, Wanted, certify, to_float
+from exactpoly.arithmetic.digits import Certified, Wanted, certify, exact_accuracy, to_float
 from exactpoly.arithmetic.exact import ExactField, Field
 from exactpoly.arithmetic.factored import Writer
 from exactpoly.arithmetic.rational_function import Element
@@ -66,17 +66,18 @@ class JointMeasure(Declaration):
         key = tuple(inputs.degree(k, "each power", per_degree=2) for k in powers)
         order, field = sum(key), ExactField()
         self._require(order)
-        if (digits := inputs.digits(digits) or self._default_digits()) is None:
-            with LOCK, limits.timed():
-                value = self._moments(field, order)[key]
-                return Writer(field, self._open_conditions(order))(value)
 
         def compute(field: Field) -> list[Wanted]:
             table = self._moments(field, order)
             even = tuple(k - k % 2 for k in key)
             return [Wanted(table[key], None if even == key else lambda: arb(table[even]))]
 
-        return to_float(self._certify(compute, order, digits, field).balls[0], digits)
+        if digits := inputs.digits(digits) or self._default_digits():
+            return to_float(self._certify(compute, order, digits, field).balls[0], digits)
+        with LOCK, limits.timed():
+            value = Writer(field, self._open_conditions(order))(compute(field)[0].value)
+            exact_accuracy(field, lambda digits: self._certify(compute, order, digits, field))
+        return value
 
     # What a subclass declares. Only the first two are required.
 

@@ -9,9 +9,10 @@ from functools import cached_property
 import sympy
 from sympy import Expr
 
-from exactpoly.arithmetic import inputs
+from exactpoly.arithmetic import inputs, rounding
 from exactpoly.arithmetic.exact import Field
 from exactpoly.arithmetic.inputs import Scalar
+from exactpoly.arithmetic.rounding import Rounded
 from exactpoly.measures.declaration import describe
 from exactpoly.measures.domains import REAL
 from exactpoly.measures.joint.measure import JointMeasure, MomentTable, Powers, up_to
@@ -24,15 +25,15 @@ class JointMoments(JointMeasure):
     values: tuple[tuple[sympy.Symbol, Expr], ...] = ()
 
     @cached_property
-    def _called(self) -> dict[Powers, Expr]:
+    def _called(self) -> dict[Powers, Rounded]:
         return {}
 
-    def _term(self, key: Powers) -> Expr:
+    def _term(self, key: Powers) -> Rounded:
         if key not in self._called:
             name = f"the moment of order {key}"
-            value = inputs.exact(self.function(*map(sympy.Integer, key)), name)
-            self._called[key] = value = inputs.exact(value.subs(self.values), name)
-            REAL.check(value, name, "A measure")
+            term = rounding.read(self.function(*map(sympy.Integer, key)), name).subs(self.values)
+            REAL.check(inputs.exact(term.value, name), name, "A measure")
+            self._called[key] = term
         return self._called[key]
 
     def _dimension(self) -> int:
@@ -42,10 +43,12 @@ class JointMoments(JointMeasure):
         return False
 
     def _moments(self, field: Field, order: int) -> MomentTable:
-        return {key: field(self._term(key)) for key in up_to(self.dimension, order)}
+        keys = enumerate(up_to(self.dimension, order))
+        return {key: field.rounded(self._term(key), place) for place, key in keys}
 
     def _symbols(self, order: int) -> set[sympy.Symbol]:
-        return set().union(*(self._term(key).free_symbols for key in up_to(self.dimension, order)))
+        terms = map(self._term, up_to(self.dimension, order))
+        return set().union(*(term.value.free_symbols for term in terms))
 
     def _substituted(self, values: dict[sympy.Symbol, Expr]) -> JointMoments:
         return JointMoments(self.function, self.dimension, (*self.values, *values.items()))

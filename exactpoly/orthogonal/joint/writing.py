@@ -1,6 +1,7 @@
 """From a joint basis to SymPy: closed forms, or digits."""
 
 from collections.abc import Callable, Sequence
+from functools import partial
 from typing import Any, NamedTuple
 
 from flint import arb
@@ -8,7 +9,7 @@ from sympy import Add, Expr, Mul, S
 
 from exactpoly.arithmetic import limits
 from exactpoly.arithmetic.balls import LOCK, working_precision
-from exactpoly.arithmetic.digits import Wanted, bits_for, to_float
+from exactpoly.arithmetic.digits import Wanted, bits_for, exact_accuracy, to_float
 from exactpoly.arithmetic.exact import Field
 from exactpoly.arithmetic.factored import Writer, product
 from exactpoly.arithmetic.rational_function import Element
@@ -73,7 +74,10 @@ class Writing:
                 k: write(value) if square is None else write.over_root(value, square, norms)
                 for k, (value, square, _) in request(basis).items()
             }
-        return Written(values, "exact")
+            return Written(values, self._exact_accuracy(n, kind, request))
+
+    def _exact_accuracy(self, n: int, kind: str, request: Request) -> str:
+        return exact_accuracy(self._engine.field, partial(enclosed, self._engine, n, kind, request))
 
     def polynomials(
         self,
@@ -88,12 +92,11 @@ class Writing:
             monomials = {key: Mul(*map(pow, variables, key)) for key in row}
             return Add(*(product(c, monomials[k]) if any(k) else c for k, c in row.items()))
 
+        def coefficients(basis: JointBasis) -> dict[Any, Entry]:
+            return {(p.key, k): e for p in chosen(basis) for k, e in basis.entries(p).items()}
+
         if self._digits is not None:
-            found, accuracy = self.numbers(
-                n,
-                kind,
-                lambda b: {(p.key, k): e for p in chosen(b) for k, e in b.entries(p).items()},
-            )
+            found, accuracy = self.numbers(n, kind, coefficients)
             rows: dict[Powers, dict[Powers, Expr]] = {key: {} for key, _ in found}
             for (key, k), c in found.items():
                 rows[key][k] = S.One if kind == "monic" and k == key else c
@@ -111,4 +114,4 @@ class Writing:
                 values[key] = product(
                     front, expression(dict(zip(polynomial, entries, strict=True)))
                 )
-        return Written(values, "exact")
+            return Written(values, self._exact_accuracy(n, kind, coefficients))
