@@ -52,6 +52,7 @@ def test_a_part_of_the_null_far_from_the_data_counts():
     assert found["chi2"].statistic == pytest.approx(ss.chisquare([4, 4, 0]).statistic)
 
 
+@pytest.mark.filterwarnings("ignore:.*chi-square limit")
 def test_the_sums_of_distances_cross_a_valley():
     counts, law = np.array([5, 3, 0, 0]), ep.from_points([0, 1, 20, 21], [1] * 4)
     found = stats.discrete_tests([0, 1], law, counts[:2], pvalue="asymptotic")
