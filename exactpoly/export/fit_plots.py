@@ -44,7 +44,7 @@ def plot_smooth_test(
     )
     left.set_title(title[-80:], parse_math=False)
     left.legend(frameon=False)
-    right.axhspan(-1.96, 1.96, color="0.93", label="95% limits")
+    right.axhspan(-1.96, 1.96, color="0.93", label="±1.96")
     right.axhline(0, color="0.6", linewidth=0.8)
     right.bar(list(components), list(components.values()), color="C0", width=0.6)
     low, high = min(-2.2, *components.values()), max(2.2, *components.values())
@@ -68,8 +68,8 @@ def plot_profiles(profiles: list[Doubles], labels: list[list[str]], names: list[
             panel.annotate(label[:24], point, (5, 5), textcoords="offset points", parse_math=False)
         panel.set_title(names[side][:50], parse_math=False)
         panel.set_xlabel(f"location over {names[1 - side]}"[:50], parse_math=False)
-        panel.set_ylabel(f"dispersion over {names[1 - side]}"[:50], parse_math=False)
-        # The two axes have one unit, and the picture should not blow up a negligible dispersion.
+        panel.set_ylabel(f"quadratic component over {names[1 - side]}"[:50], parse_math=False)
+        # The two axes have one unit, and the picture should not blow up a negligible second one.
         width, height = np.abs(x).max(), np.abs(y).max()
         width, height = max(width, height / 3) or 1, max(height, width / 3) or 1
         panel.set(xlim=(-1.2 * width, 1.6 * width), ylim=(-1.25 * height, 1.25 * height))

@@ -15,7 +15,7 @@ from exactpoly.errors import InputError, LimitError
 from exactpoly.measures.measure import Measure
 from exactpoly.measures.points import from_points
 from exactpoly.orthogonal.polynomials import polynomials
-from exactpoly.stats import discrete, resampling
+from exactpoly.stats import asymptotics, discrete, resampling
 from exactpoly.stats.estimation import fitted
 from exactpoly.stats.grids import Sampler
 from exactpoly.stats.model import Model, model_of
@@ -23,7 +23,7 @@ from exactpoly.stats.rank import tied_degrees
 from exactpoly.stats.regularity import require_support
 from exactpoly.stats.sample import Samples, observed
 from exactpoly.stats.smooth import ESTIMATORS
-from exactpoly.stats.tabular import Tabular, listed, resampling_notes, shown
+from exactpoly.stats.tabular import Tabular, listed, resampling_notes, shown, shown_pvalue
 
 #: Cells handled at once, and the most that one sample may need.
 AT_ONCE, MOST_CELLS = 2**16, 2_000_000
@@ -92,7 +92,7 @@ class CountTests(Tabular, Mapping[str, Outcome]):
     def _table(self) -> tuple[str, list[list[str]], list[str]]:
         rows = [["test", "statistic", "df", "p-value"]]
         rows += [
-            [name, shown(float(s)), shown(df), shown(p if p is None else float(p), 3)]
+            [name, shown(float(s)), shown(df), shown_pvalue(p if p is None else float(p))]
             for name, (s, p, df) in ((k, vars(o).values()) for k, o in self.items())
         ]
         notes = resampling_notes(self.resamples, self.failed, self.omitted)
@@ -117,6 +117,19 @@ def limit_pvalues(statistics: Doubles, dfs: Sequence[Any]) -> Doubles:
     shape = statistics.shape[:1]
     freedom = np.column_stack([np.broadcast_to(np.nan if df is None else df, shape) for df in dfs])
     return scipy.special.chdtrc(np.where(freedom > 0, freedom, np.nan), statistics)
+
+
+def class_distances(masses: Doubles, n: int, dfs: Sequence[int | None]) -> dict[str, float]:
+    """How far chi2 and V2sq of these classes are from their limits, where they have one."""
+    places = np.flatnonzero(masses > 0)
+    masses = masses[places].astype(float)
+    distances = {}
+    freedom = dict(zip(discrete.NAMES, dfs, strict=False))
+    if (freedom["chi2"] or 0) > 0:
+        distances["chi2"] = asymptotics.class_distance(masses, n)
+    if freedom["V2sq"] and len(places) > 2:
+        distances["V2sq"] = asymptotics.polynomial_distance(places.astype(float), masses, [2], n)
+    return distances
 
 
 def outcomes(
@@ -234,8 +247,10 @@ def discrete_tests(
         classes[0] - 1 - len(null._estimator.regular),
         int(classes[0] > 2 and null.fits_only_the_mean()),
     ]
+    class_counts, class_masses = (row[0] for row in discrete.pooled(cells, rule))
     if resampling.is_asymptotic(pvalue):
         resamples, shares = 0, limit_pvalues(found, dfs)[0]
+        asymptotics.check(class_distances(class_masses, sample.n, dfs), sample.n)
     else:
         task = partial(null.exceeding, resampling.lowered(found[0]))
         shares, failed = resampling.bootstrap(
@@ -251,5 +266,5 @@ def discrete_tests(
         sample.n,
         omitted,
         str(model.measure),
-        tuple(row[0] for row in discrete.pooled(cells, rule)),
+        (class_counts, class_masses),
     )

@@ -8,6 +8,7 @@ from functools import partial
 from typing import Any
 
 import numpy as np
+import scipy.special
 import sympy
 from sympy.utilities.iterables import partitions
 
@@ -16,12 +17,22 @@ from exactpoly.arithmetic.doubles import Doubles
 from exactpoly.errors import InputError, LimitError
 from exactpoly.measures.discrete import Geometric
 from exactpoly.measures.rules import PearsonEquation
-from exactpoly.stats import discrete, resampling
-from exactpoly.stats.counts import AT_ONCE, CountTests, limit_pvalues, outcomes, require_room
+from exactpoly.stats import asymptotics, discrete, resampling
+from exactpoly.stats.counts import (
+    AT_ONCE,
+    CountTests,
+    class_distances,
+    limit_pvalues,
+    outcomes,
+    require_room,
+)
 from exactpoly.stats.sample import observed
 
 NAMES = (*discrete.NAMES, "S2", "S3", "S1star", "U2sq", "U3sq")
 METHODS = ("bootstrap", "asymptotic", "conditional")
+_DEGREES = {"S2": [2, 3], "S3": [2, 3, 4], "S1star": [2], "U2sq": [2], "U3sq": [3]}
+#: Nodes for the fitted law reach this many e-foldings of its tail, and number this many at most.
+_TAIL, _MOST_NODES = 60, 2000
 _MOST_PARTITIONS, _MOST_EXACT_CELLS, _MOST_DRAWN = 100_000, 1500, 10**7
 
 
@@ -140,6 +151,18 @@ def degrees_of_freedom(classes: Any, ddof: int) -> list[Any]:
     return [None, None, None, classes - 1 - ddof, 1, 2, 3, 1, 1, 1]
 
 
+def _smooth_distances(n: int, total: int) -> dict[str, float]:
+    """How far the smooth statistics are from their limits. A long geometric law is thinned to every
+    k-th count, which keeps its shape."""
+    rate = max(math.log1p(n / total), _TAIL / _MOST_NODES)
+    x = np.arange(max(_TAIL / rate, 6.0))
+    weights = scipy.special.softmax(-rate * x)
+    return {
+        name: asymptotics.polynomial_distance(x, weights, degrees, n)
+        for name, degrees in _DEGREES.items()
+    }
+
+
 def geometric_tests(
     data: Any,
     counts: Any = None,
@@ -187,8 +210,11 @@ def geometric_tests(
     values, (classes,) = battery.statistics(cells)
     found, dfs = values.astype(float), degrees_of_freedom(classes, ddof)
     bars, shares = resampling.lowered(found[0]), list[Any]()
+    class_counts, class_masses = (part[0] for part in discrete.pooled(cells, battery.pooling))
     if method == "asymptotic":
         resamples, shares = 0, limit_pvalues(found, dfs)[0].tolist()
+        distances = class_distances(class_masses, sample.n, dfs)
+        asymptotics.check(distances | _smooth_distances(sample.n, total), sample.n)
     elif method == "conditional" and battery.can_enumerate(total):
         extreme: Any = sum(
             ways @ (others >= bars).astype(object) for others, ways in battery.enumerated(total)
@@ -218,5 +244,5 @@ def geometric_tests(
         sample.n,
         omitted,
         "the geometric law",
-        tuple(part[0] for part in discrete.pooled(cells, battery.pooling)),
+        (class_counts, class_masses),
     )

@@ -44,9 +44,11 @@ def in_parallel(
         )
     if n_jobs == 1:
         return (task(*given) for given in arguments)
-    return joblib.Parallel(n_jobs, return_as="generator")(
-        joblib.delayed(task)(*given) for given in arguments
-    )
+    try:
+        parallel = joblib.Parallel(n_jobs, return_as="generator")
+    except ValueError:  # A backend without callbacks, as "multiprocessing", gives only lists.
+        parallel = joblib.Parallel(n_jobs)
+    return iter(parallel(joblib.delayed(task)(*given) for given in arguments))
 
 
 def watched(

@@ -16,7 +16,7 @@ from exactpoly.arithmetic import inputs
 from exactpoly.arithmetic.doubles import Doubles
 from exactpoly.arithmetic.wording import brief
 from exactpoly.errors import DegreeError, FitError, InputError, MomentError, PrecisionError
-from exactpoly.stats import discrete, geometric, resampling, smooth
+from exactpoly.stats import asymptotics, discrete, geometric, resampling, smooth
 from exactpoly.stats.counts import AT_ONCE, limit_pvalues, require_room
 from exactpoly.stats.frames import directions
 from exactpoly.stats.joint.smooth import copula_test, is_joint
@@ -61,7 +61,8 @@ class Simulation:
                 given = columns_of(data) if self._test is copula_test else [data]
                 if len(given) != 1 + (self._test is copula_test):
                     raise InputError("A test of a copula needs an alternative in two variables.")
-                result = self._test(*given, **self._options, **seeded)
+                with asymptotics.unchecked():
+                    result = self._test(*given, **self._options, **seeded)
             except _REFUSALS as error:
                 refusal, result = refusal or error, {}
             named = result if isinstance(result, Mapping) else {self._name(): result}

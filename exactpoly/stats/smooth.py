@@ -13,17 +13,26 @@ from exactpoly.arithmetic import inputs
 from exactpoly.arithmetic.doubles import Doubles
 from exactpoly.errors import InputError
 from exactpoly.measures.measure import Measure
-from exactpoly.stats import resampling
+from exactpoly.stats import asymptotics, resampling
 from exactpoly.stats.formulas import SmoothFormulas, smooth_formulas
 from exactpoly.stats.joint.smooth import is_joint, joint_test
 from exactpoly.stats.model import model_of
 from exactpoly.stats.sample import Samples, columns_of, observed, rows_of
 from exactpoly.stats.statistic import Null
-from exactpoly.stats.tabular import Tabular, listed, resampling_notes, shown
+from exactpoly.stats.tabular import (
+    Tabular,
+    listed,
+    resampling_notes,
+    shown,
+    shown_pvalue,
+    stated_pvalue,
+)
 
 ESTIMATORS = {"mle": "maximum likelihood", "moments": "moments"}
 _MEANINGS = {1: "mean", 2: "variance", 3: "skewness", 4: "kurtosis"}
 _HIGHEST_ORDER = 30
+#: Standardised moments that differ by less than this are equal but for rounding.
+_EQUAL_MOMENTS = 1e-7
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -36,7 +45,8 @@ class SmoothTest(Tabular):
         V' Sigma^-1 V, over ``df`` components of degrees up to ``order``.
     components
         By degree r, the sum of the orthonormal polynomial h_r over the data, over sqrt(n). Degrees
-        that the fit ties down are left out. A positive one means a moment above the law's.
+        that the fit ties down are left out. One stands for the moment of its degree only if the
+        lower moments agree with the law's, so the table takes its remarks from the moments.
     covariance, component_pvalues
         Their limiting covariance, and the two-sided p-value of each over its standard deviation.
     fitted, estimates
@@ -80,12 +90,12 @@ class SmoothTest(Tabular):
         x = np.unique(np.round(x)) if null.model.discrete else x[1:-1]
         density, smooth = self._curves(x[None])
         weights = np.ones(sample.x.size) if sample.counts is None else sample.counts[0]
-        scores = dict(zip(self.components, self._standardised(), strict=True))
+        named = self._agreeing() & _MEANINGS.keys() if len(self.components) < 7 else set()
         labels = {
-            f"{r}\n{_MEANINGS.get(r, '')}" if len(scores) < 7 else str(r): z
-            for r, z in scores.items()
+            f"{r}\n{_MEANINGS[r]}" if r in named else str(r): z
+            for r, z in zip(self.components, self._standardised(), strict=True)
         }
-        title = f"{null.model.measure}: p = {self.pvalue:.3g}"
+        title = f"{null.model.measure}: p {stated_pvalue(self.pvalue)}"
         return plot_smooth_test(
             title, sample.x[0], weights, x, density, smooth, labels, null.model.discrete
         )
@@ -119,30 +129,57 @@ class SmoothTest(Tabular):
     def _standardised(self) -> Doubles:
         return np.array(list(self.components.values())) / np.sqrt(np.diag(self.covariance))
 
+    def _agreeing(self) -> set[int]:
+        """The degrees at which the sample's own moment departs from the law's in the direction of
+        the component. With a variance above the law's, the fourth component can be large and
+        positive while the kurtosis is below."""
+        sample, law, degrees = self._sample, self._null.law, list(self.components)
+        counts = np.ones(sample.x.size) if sample.counts is None else sample.counts[0]
+        mean = law.weights @ law.x
+        unit = law.weights @ np.abs(law.x - mean)
+        of_sample = _named_moments((sample.x[0] - mean) / unit, counts / sample.n, degrees)
+        of_law = _named_moments((law.x - mean) / unit, law.weights, degrees)
+        return {
+            r
+            for r, own, fitted in zip(degrees, of_sample, of_law, strict=True)
+            if np.sign(self.components[r]) * (own - fitted) > _EQUAL_MOMENTS * (1 + abs(fitted))
+        }
+
     def _table(self) -> tuple[str, list[list[str]], list[str]]:
         rows = [["degree", "meaning", "V", "V/sd", "p-value", ""]]
+        agreeing = self._agreeing()
         for (r, v), z in zip(self.components.items(), self._standardised(), strict=True):
             p = self.component_pvalues[r]
-            remark = f"{'above' if v > 0 else 'below'} the law's" if p <= 0.05 else ""
+            side = "above" if v > 0 else "below"
+            remark = f"{side} the law's" if r in agreeing else "reflects lower moments"
             rows.append(
                 [
                     str(r),
                     _MEANINGS.get(r, f"moment {r}"),
                     shown(v),
                     shown(z, 3),
-                    shown(p, 3),
-                    remark,
+                    shown_pvalue(p),
+                    remark if p <= 0.05 else "",
                 ]
             )
         chosen = f", order {self.order} chosen by {self.select.upper()}" if self.select else ""
         notes = [
-            f"statistic = {shown(self.statistic)}, df = {self.df}{chosen}, p-value = "
-            f"{shown(self.pvalue, 3)}"
+            f"statistic = {shown(self.statistic)}, df = {self.df}{chosen}, p-value "
+            f"{stated_pvalue(self.pvalue)}"
         ]
         if self.estimates:
             notes.insert(0, f"estimated by {ESTIMATORS[self.estimator]}: {listed(self.estimates)}")
         notes += resampling_notes(self.resamples, self.failed, self.omitted)
         return f"Smooth test of {self._null.model.measure} on {self.n} observations", rows, notes
+
+
+def _named_moments(x: Doubles, weights: Doubles, degrees: list[int]) -> list[float]:
+    """By degree: the mean, the variance, and then the standardised moments."""
+    mean = weights @ x
+    variance = weights @ (x - mean) ** 2
+    z = (x - mean) / np.sqrt(variance)
+    with np.errstate(over="ignore", invalid="ignore"):
+        return [float({1: mean, 2: variance}.get(r, weights @ z**r)) for r in degrees]
 
 
 def smooth_test(
@@ -160,7 +197,7 @@ def smooth_test(
     guess: Mapping[Any, Any] | None = None,
     n_jobs: int | None = None,
 ) -> Any:
-    """Test whether data come from a distribution, and say in which moments they differ.
+    """Test whether data come from a distribution, and say in which degrees they differ.
 
     Parameters
     ----------
@@ -176,7 +213,7 @@ def smooth_test(
         ``"mle"`` or ``"moments"``.
     pvalue
         ``"bootstrap"`` fits and selects anew in each resample. ``"asymptotic"`` is the chi-square
-        limit, which is approached slowly.
+        limit, which is approached slowly. An `AccuracyWarning` says when it is far off.
     nan_policy
         ``"omit"`` leaves out missing values.
     guess
@@ -199,12 +236,11 @@ def smooth_test(
     )
     sizes, count, failed = null.observed.sizes()[0], int(null.observed.count[0]), 0
     if resampling.is_asymptotic(pvalue):
-        resamples, shares = (
-            0,
-            np.append(
-                limit_pvalue(sizes[0], count, select), scipy.special.erfc(sizes[1:] / np.sqrt(2))
-            ),
+        resamples = 0
+        shares = np.append(
+            limit_pvalue(sizes[0], count, select), scipy.special.erfc(sizes[1:] / np.sqrt(2))
         )
+        _check_limit(null, count)
     else:
         task = partial(_exceeding, null, resampling.lowered(sizes))
         shares, failed = resampling.bootstrap(task, resamples, null.batch, rng, n_jobs)
@@ -258,6 +294,14 @@ def limit_pvalue(statistic: Any, count: Any, select: str | None) -> Any:
             'With select="aic" the statistic has no chi-square limit. Use the bootstrap.'
         )
     return scipy.special.chdtrc(1 if select else count, statistic)
+
+
+def _check_limit(null: Null, count: int) -> None:
+    covariance = null.observed.covariance[0, :count, :count]
+    degrees = asymptotics.effective_degrees(null.degrees[:count], covariance)
+    distance = asymptotics.polynomial_distance(null.law.x, null.law.weights, degrees, null.n)
+    name = f"the smooth test of {null.model.measure} to degree {null.degrees[count - 1]}"
+    asymptotics.check({name: distance}, null.n)
 
 
 def _exceeding(null: Null, sizes: Doubles, seed: int, number: int, rows: int) -> Any:

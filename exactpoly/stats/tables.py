@@ -7,6 +7,7 @@ the weights of its margin. For Gray and Williams's index the predictors' margin 
 
 from __future__ import annotations
 
+import functools
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass, field
@@ -20,6 +21,7 @@ from sympy import Expr
 
 from exactpoly.arithmetic import inputs, limits
 from exactpoly.arithmetic.balls import LOCK
+from exactpoly.arithmetic.doubles import Doubles
 from exactpoly.arithmetic.factored import rational
 from exactpoly.arithmetic.wording import first_few
 from exactpoly.errors import InputError, LimitError
@@ -30,8 +32,9 @@ from exactpoly.measures.points import Points
 from exactpoly.orthogonal import recurrence
 from exactpoly.orthogonal.engine import Engine
 from exactpoly.orthogonal.joint import engine as joint
+from exactpoly.stats import asymptotics
 from exactpoly.stats.joint.quadratic_form import upper_tail
-from exactpoly.stats.tabular import Tabular, by_degrees, shown
+from exactpoly.stats.tabular import Tabular, by_degrees, shown, shown_pvalue, stated_pvalue
 
 #: By index: its title, and the numbers of axes that it takes.
 INDICES = {
@@ -58,7 +61,7 @@ class Partition(Tabular):
         The components summed by the names of the axes that they involve.
     pvalue, component_pvalues
         From the limit laws under independence. That of a predictive index is a weighted sum of
-        chi-squares.
+        chi-squares. An `AccuracyWarning` says when the table is too sparse for them.
     names, labels, scores
         For each axis. An empty category is left out.
     """
@@ -80,7 +83,8 @@ class Partition(Tabular):
 
     def plot(self) -> Any:
         """Beh's (1997) ordinal correspondence plot of a two-way table, as a Matplotlib figure: the
-        location and the dispersion of each row over the columns, and the reverse."""
+        means of the linear and the quadratic polynomial of the columns in each row, and the
+        reverse. The second compares dispersions only between categories of like location."""
         from exactpoly.export.fit_plots import plot_profiles
 
         if len(self.names) != 2:
@@ -92,13 +96,13 @@ class Partition(Tabular):
         for key, value in self.components.items():
             share = f"{100 * float(value / self.total):.1f}" if self.total else ""
             numbers = shown(float(value)), share, shown(self.correlations[key], 3)
-            rows.append([by_degrees(key), *numbers, shown(self.component_pvalues[key], 3)])
+            rows.append([by_degrees(key), *numbers, shown_pvalue(self.component_pvalues[key])])
         notes = [
             f"{' by '.join(k)}: {shown(float(v), 6)}"
             for k, v in self.terms.items()
             if len(self.terms) > 1
         ]
-        test = f"df = {self.df}, p-value = {shown(self.pvalue, 3)}"
+        test = f"df = {self.df}, p-value {stated_pvalue(self.pvalue)}"
         notes.append(f"total = {shown(float(self.total), 6)}, {test}")
         return f"{INDICES[self.index][0]} of {self.n} observations", rows, notes + self._notes
 
@@ -185,6 +189,12 @@ def partition(
     total = sympy.Add(*components.values())
     if (least := n * math.prod(min(margin) for margin in margins)) < 5:
         notes.append(f"p-values are limits, and a cell expects only {float(least):.2g}")
+    distance = _limit_distance(index, [margin.astype(float) for margin in margins], len(keys), n)
+    asymptotics.check(
+        {f"{title} of so sparse a table": distance},
+        n,
+        "The components are exact. For p-values, merge the rare categories.",
+    )
     if index != "pearson":
         notes.insert(0, f"the response is {given.names[first]}")
     profiles = [_profiles(p, margins, own, side) for side in range(2 * (d == 2))]
@@ -305,7 +315,37 @@ def _profiles(p: Any, margins: list[Any], scores: list[tuple[Expr, ...]], side: 
 def _pvalue(index: str, statistic: float, margins: list[Any], df: int) -> float:
     if index == "pearson":
         return float(scipy.special.chdtrc(df, statistic))
-    p, sizes = margins[0].astype(float), [len(margin) - 1 for margin in margins[1:]]
+    return upper_tail(statistic, *_chi_square_terms([m.astype(float) for m in margins]))
+
+
+def _chi_square_terms(margins: list[Doubles]) -> Doubles:
+    """The weights, and the degrees of freedom, in the limit law of a predictive index."""
+    p, sizes = margins[0], [len(margin) - 1 for margin in margins[1:]]
     terms = [(weight, sum(sizes)) for weight in np.linalg.eigvalsh(np.diag(p) - np.outer(p, p))[1:]]
     terms += [(weight, math.prod(sizes)) for weight in p if len(sizes) > 1]
-    return upper_tail(statistic, *np.array(terms).T)
+    return np.array(terms).T
+
+
+def _limit_distance(index: str, margins: list[Doubles], df: float, n: int) -> float:
+    """See `asymptotics.limit_distance`. Over one axis, the squares of the orthonormal polynomials
+    from degree 1 sum to 1/p - 1. A weighted sum of chi-squares takes Satterthwaite's df."""
+    weights = functools.reduce(np.multiply.outer, margins)
+    if asymptotics.too_few_for_cells(n, weights.size):
+        return 1.0
+    response, *predictors = np.ix_(*(1 / margin - 1 for margin in margins))
+    with_constant = response + 1
+    if index != "pearson":
+        p = margins[0]
+        response = ((np.eye(len(p)) - p) ** 2).sum(axis=1).reshape(response.shape)
+        with_constant = np.ones_like(response)
+        scales, counts = _chi_square_terms(margins)
+        df = (scales @ counts) ** 2 / (scales**2 @ counts) if scales.any() else 1
+    squares = response * sum(predictors)
+    if len(predictors) > 1:
+        squares = squares + with_constant * math.prod(predictors)
+    squares *= df / (weights * squares).sum()
+    if squares.max() > df * n:  # One observation in that cell would outweigh all the others.
+        return 1.0
+    return asymptotics.limit_distance(
+        squares.ravel(), weights.ravel(), df, n, asymptotics.EXCEEDANCES_OF_CELLS
+    )

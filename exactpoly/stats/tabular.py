@@ -11,11 +11,22 @@ from exactpoly.arithmetic import printing
 from exactpoly.arithmetic.wording import visible
 from exactpoly.orthogonal.results import Printable
 
-_NUMBER = re.compile(r"-?\d[\d./]*(e[-+]\d+)?( \([\d.]+\))?")
+_NUMBER = re.compile(r"[-<]?\d[\d./]*(e[-+]\d+)?( \([\d.]+\))?")
+_LEAST_PVALUE = 1e-300
 
 
 def shown(value: float | None, digits: int = 4) -> str:
     return "" if value is None else f"{value:.{digits}g}"
+
+
+def shown_pvalue(p: float | None) -> str:
+    """A tail probability that underflows is not 0."""
+    return f"<{_LEAST_PVALUE}" if p is not None and p < _LEAST_PVALUE else shown(p, 3)
+
+
+def stated_pvalue(p: float) -> str:
+    """With its sign of equality or inequality."""
+    return f"< {_LEAST_PVALUE}" if p < _LEAST_PVALUE else f"= {shown_pvalue(p)}"
 
 
 def listed(estimates: dict[str, float]) -> str:

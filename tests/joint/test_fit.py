@@ -213,4 +213,6 @@ def test_a_limit_that_does_not_hold_is_said_not_to():
     u, v = drawn(ep.FGM(0), 200).T
     assert "does not hold" not in printed(u, v)
     assert "does not hold with tied ranks" in printed(u.round(1), v)
+    with pytest.warns(ep.AccuracyWarning, match="so many tied ranks"):
+        printed(u.round(), v)
     assert "does not hold on the boundary" in printed(u, u + v)

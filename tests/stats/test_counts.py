@@ -39,6 +39,7 @@ def by_definition(data):
 
 
 @pytest.mark.parametrize("seed", range(6))
+@pytest.mark.filterwarnings("ignore:.*chi-square limit")
 def test_statistics_are_their_definitions(seed):
     data = tuple(ss.nbinom(1 + seed, 0.6).rvs(10 + 7 * seed, random_state=seed).tolist())
     exact, floats = (

@@ -47,6 +47,7 @@ def within_error(found, wanted, *sizes):
 
 
 @pytest.mark.parametrize("name", [k for k in CASES if k.startswith("smooth-") and "null" not in k])
+@pytest.mark.filterwarnings("ignore:.*chi-square limit")
 def test_smooth_tests_of_real_data(name):
     wanted = recomputed(name)
     found = stats.smooth_test(dist=LAWS[name.split("-")[1]], pvalue="asymptotic", **data_of(name))
@@ -64,6 +65,7 @@ def test_smooth_tests_of_real_data(name):
 
 @pytest.mark.parametrize("law", ["gumbel", "logistic"])
 @pytest.mark.parametrize("estimator", ["mle", "moments"])
+@pytest.mark.filterwarnings("ignore:.*chi-square limit")
 def test_covariances_in_floats_and_as_formulas(law, estimator):
     key = "Sigma_MLE" if estimator == "mle" else "Sigma_moment_estimators_orders_3_4"
     wanted = recomputed(f"sigma-{law}")[key]
@@ -80,6 +82,7 @@ def test_covariances_in_floats_and_as_formulas(law, estimator):
         assert all(map(same, exact, sympy.Matrix(wanted)))
 
 
+@pytest.mark.filterwarnings("ignore:.*chi-square limit")
 def test_the_data_choose_the_order():
     wanted, data = recomputed("data-driven-precip"), data_of("smooth-normal-precip")
     sums = [

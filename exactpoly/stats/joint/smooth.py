@@ -13,22 +13,34 @@ import sympy
 
 from exactpoly.arithmetic import inputs
 from exactpoly.arithmetic.doubles import Doubles
-from exactpoly.errors import FitError, InputError, LimitError
+from exactpoly.errors import FitError, InputError, LimitError, warn
 from exactpoly.measures.declaration import _leaves
 from exactpoly.measures.joint import laws
 from exactpoly.measures.joint.copulas import FGM
 from exactpoly.measures.joint.measure import JointMeasure, Powers, up_to
-from exactpoly.stats import resampling
+from exactpoly.measures.joint.region import JointDensity
+from exactpoly.stats import asymptotics, resampling
+from exactpoly.stats.joint.asymptotics import joint_distance
 from exactpoly.stats.joint.copulas import COPULAS
 from exactpoly.stats.joint.estimated import NormalFamily, PoissonFamily
 from exactpoly.stats.joint.family import JointFamily
 from exactpoly.stats.joint.known import KnownFamily
 from exactpoly.stats.sample import rows_of
-from exactpoly.stats.tabular import Tabular, by_degrees, listed, resampling_notes, shown
+from exactpoly.stats.tabular import (
+    Tabular,
+    by_degrees,
+    listed,
+    resampling_notes,
+    shown,
+    shown_pvalue,
+    stated_pvalue,
+)
 
 _HIGHEST_ORDER, _IN_MEMORY = 8, 2**21
 #: A rest of the score below this share of it is zero: the score is a polynomial, at independence.
 _NO_REST = 1e-18
+#: Ties that take this share of the variance of the ranks change the limit law noticeably.
+_HEAVY_TIES = 0.03
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -61,7 +73,7 @@ class JointTest(Tabular):
                 str(key),
                 by_degrees(key),
                 shown(round(v, 12) + 0),
-                shown(self.component_pvalues.get(key), 3),
+                shown_pvalue(self.component_pvalues.get(key)),
             ]
             for key, v in self.components.items()
         ]
@@ -70,8 +82,8 @@ class JointTest(Tabular):
         )
         notes += ["the estimate lies on the boundary of its range"] * self.on_boundary
         notes.append(
-            f"statistic = {shown(self.statistic)}, df = {self.df}, p-value = "
-            f"{shown(self.pvalue, 3)}"
+            f"statistic = {shown(self.statistic)}, df = {self.df}, p-value "
+            f"{stated_pvalue(self.pvalue)}"
         )
         if not self.resamples and (self.on_boundary or self._tied):
             where = "on the boundary" if self.on_boundary else "with tied ranks"
@@ -127,6 +139,28 @@ def _sizes(found: _Found) -> Doubles:
     """The statistic, and each component over its standard deviation, without its sign."""
     deviations = np.sqrt((1 - found.loading**2).clip(1e-12))
     return np.column_stack([found.statistic, np.abs(found.components) / deviations])
+
+
+def _check_limit(null: _Null, theta: Doubles, n: int) -> None:
+    name = f"the smooth test of {null.family.name}"
+    tied = null.margins is not None and any(
+        scipy.stats.tiecorrect(ranks) < 1 - _HEAVY_TIES for ranks in null.margins.T
+    )
+    if tied:
+        warn(
+            f"The chi-square limit of {name} does not hold with so many tied ranks. "
+            f"{asymptotics.BOOTSTRAP}"
+        )
+    elif (distance := joint_distance(null.family, theta, null.keys, null.tested, n)) is None:
+        warn(
+            f"Whether {n} observations bring {name} near its chi-square limit could not be "
+            "checked, so the asymptotic p-value may be far off."
+        )
+    else:
+        drawn = not isinstance(null.family.fitted(theta)[0], JointDensity)
+        asymptotics.check(
+            {name: distance}, n, asymptotics.BOOTSTRAP if drawn else "Lower the order."
+        )
 
 
 def is_joint(dist: Any) -> bool:
@@ -217,6 +251,8 @@ def joint_test(
             0,
             scipy.special.chdtrc([df, *[1] * len(tested)], [sizes[0], *sizes[1:] ** 2]),
         )
+        if asymptotics.is_checking():
+            _check_limit(null, theta, n)
     else:
         task = partial(null.exceeding, theta, n, resampling.lowered(sizes))
         batch = _IN_MEMORY // (family.room + 2 * n * len(keys))
