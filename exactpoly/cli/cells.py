@@ -36,6 +36,12 @@ class Row(NamedTuple):
     cells: list[str]
 
 
+class Place(NamedTuple):
+    line: int
+    #: From 0, with any empty columns to the left of the table.
+    column: int
+
+
 class Stored(str):
     """A number that JSON or a workbook holds as one, so that its point is beyond doubt."""
 
@@ -101,6 +107,12 @@ def only_mark(cell: str) -> str | None:
 def number(cell: str, mark: str) -> Expr:
     plain = cell if isinstance(cell, Stored) else cell.translate(_PLAIN[mark])
     return inputs.decimal(plain) if inputs.is_decimal(plain) else inputs.exact(plain, "the cell")
+
+
+def is_a_count(cell: str) -> bool:
+    """Whether it is a non-negative integer with either decimal mark."""
+    readings = (number(cell, mark) for mark in MARKS if is_number(cell, mark))
+    return any(value.is_Integer and value.p >= 0 for value in readings)
 
 
 def steps(texts: list[str]) -> set[Expr]:

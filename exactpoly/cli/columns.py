@@ -20,7 +20,9 @@ from exactpoly.errors import InputError, LimitError
 SAMPLE = 2000
 _LISTED = 20
 _MONTH = re.compile(r"(0?[1-9]|1[0-2])/(19|20)\d\d")
-_COUNTS = re.compile(r"n|counts?|freq(uency|uencies|s)?|weights?|wt|number|observed|cases")
+_COUNTS = re.compile(r"n|counts?|freq(uency|uencies|s)?|number|observed|cases")
+#: Statistical weights, or just as well those of bodies or of cars. They decide nothing.
+_WEIGHTS = re.compile(r"weights?|wt")
 
 
 @dataclass(frozen=True)
@@ -88,6 +90,7 @@ class Columns:
 
     def values(self, column: int, *, whole: bool = False) -> dict[str, Expr]:
         """The number in each cell that is not missing. ``whole`` says that counts are expected."""
+        self._check_merged(column, whole)
         lines = {row.cells[column]: row.line for row in reversed(self.rows)}
         texts = sorted(
             (text for text in lines if not cells.is_missing(text)), key=lines.__getitem__
@@ -103,6 +106,22 @@ class Columns:
             except LimitError as error:
                 raise LimitError(f"{self.place(lines[text], column)}: {error}") from None
         return values
+
+    def _check_merged(self, column: int, whole: bool) -> None:
+        spanned = {line for line, c in self.grid.spanned if c == self.grid.indent + column}
+        if not spanned or not (lines := spanned.intersection(row.line for row in self.rows)):
+            return
+        if whole:
+            raise InputError(
+                f"{self.place(min(lines), column)} is merged with the cell above it. Give each "
+                "row a count of its own."
+            )
+        self.note(f"Repeated each merged cell of column {self.label(column)} in all its rows.")
+
+    def may_count(self, column: int) -> bool:
+        """Whether its numbers are all non-negative integers, with one decimal mark or the other."""
+        numbers = filter(cells.is_number, set(column_of(self.rows, column)))
+        return all(map(cells.is_a_count, numbers))
 
     def counts(self, column: int) -> list[Expr]:
         """In a table of counts, none can be left out."""
@@ -165,6 +184,10 @@ def is_numeric(rows: Sequence[Row], column: int) -> bool:
 
 def names_counts(name: str) -> bool:
     return _COUNTS.fullmatch(folded(name)) is not None
+
+
+def may_name_counts(name: str) -> bool:
+    return names_counts(name) or _WEIGHTS.fullmatch(folded(name)) is not None
 
 
 def folded(name: str) -> str:

@@ -18,7 +18,7 @@ from exactpoly.cli.columns import (
     column_of,
     is_numbering,
     is_numeric,
-    names_counts,
+    may_name_counts,
     quoted,
 )
 from exactpoly.cli.grid import Grid, read_grid
@@ -71,6 +71,7 @@ def read_crosstab(name: str, source: Source, note: Note, layout: str | None = No
     if layout == "wide" and source.weights is not None:
         raise InputError("--weights does not go with --layout wide.")
     grid = read_grid(name, source.decimal, note)
+    grid.require_calculated()
     if grid.named:
         source = replace(source, header=True)
     rows, row_name = _body(grid, note)
@@ -138,6 +139,8 @@ def _is_long(whole: Columns, source: Source) -> bool:
     if words := [c for c in range(1, whole.width) if c not in whole.numeric]:
         below = whole.rows[1:]
         repeats = [len(set(column_of(below, c))) < len(below) for c in range(whole.width)]
+        if not repeats[0]:
+            _doubt_remarks(whole, source, words)
         if repeats[0] or (all(repeats[c] for c in words) and whole.width > 2):
             return True
         if source.column is not None:
@@ -151,7 +154,7 @@ def _is_long(whole: Columns, source: Source) -> bool:
     has_header = not all(map(cells.is_number, whole.names[1:])) or not whole.names[0]
     rows = whole.rows[has_header if source.header is None else source.header :]
     levels = [len(set(column_of(rows, c))) for c in range(whole.width)]
-    named = [c for c, name in enumerate(whole.names) if names_counts(name)]
+    named = [c for c, name in enumerate(whole.names) if may_name_counts(name)]
     if 0 not in whole.numeric and levels[0] < len(rows):
         return True
     others = [c for c in range(whole.width) if c not in named]
@@ -173,6 +176,28 @@ def _is_long(whole: Columns, source: Source) -> bool:
             "Pass --layout wide or --layout long."
         )
     return False
+
+
+def _doubt_remarks(whole: Columns, source: Source, words: list[int]) -> None:
+    """Under labels that never repeat, a wide table with remarks looks like a list of cases."""
+    table = whole.below_header(source.header is not False)
+    counts = [c for c in whole.numeric if c]
+    if source.column is None:
+        # A column that has a number too is more likely one of spoiled counts.
+        doubtful = not any(cells.is_number(row.cells[c]) for row in table.rows for c in words)
+        doubtful = doubtful and not share_filled(table.rows, words)
+    else:
+        chosen = whole.find_all(source.column)
+        levels = max(len(set(column_of(table.rows, c))) for c in chosen)
+        doubtful = set(chosen) <= set(counts) and 2 * levels > len(table.rows)
+        counts = chosen
+    if doubtful and len(counts) > 1:
+        numbers = ",".join(str(table.number(c)) for c in counts)
+        raise InputError(
+            f"In {whole.grid.name}, {table.listed(words)} may hold remarks or labels. For a wide "
+            f"table pass --layout wide --column {numbers}; for a long one, --layout long and its "
+            "labels in --column."
+        )
 
 
 def _may_list_cases(whole: Columns, rows: list[Row], levels: list[int]) -> bool:
@@ -240,10 +265,28 @@ def _has_row_labels(table: Columns) -> bool:
     return False
 
 
+def _doubt_extra_column(table: Columns, columns: list[int]) -> None:
+    """Ids, or a measurement, may stand beside the counts."""
+    if len(columns) < 3:
+        return
+    fractional = [c for c in columns if not table.may_count(c)]
+    for column in (c for c in columns if c and c in table.numeric):
+        numbers = list(filter(cells.is_number, column_of(table.rows, column)))
+        is_measured = fractional == [column] and sum(map(cells.is_a_count, numbers)) * 2 < len(
+            numbers
+        )
+        if is_measured or (len(table.rows) > 3 and is_numbering(table.rows, column)):
+            raise InputError(
+                f"Column {table.label(column)} of {table.grid.name} is unlike the others, and may "
+                "hold no counts. Pass --layout wide, and the columns of counts in --column."
+            )
+
+
 def _wide(whole: Columns, source: Source) -> Crosstab:
     table = whole.below_header(_wide_header(whole) if source.header is None else source.header)
     if source.column is None:
         chosen = list(range(_has_row_labels(table), table.width))
+        _doubt_extra_column(table, chosen)
     else:
         chosen = table.find_all(source.column)
     counts = np.array([table.counts(c) for c in chosen], dtype=object).T

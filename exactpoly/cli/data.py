@@ -16,7 +16,7 @@ def data_columns(
 ) -> list[list[Expr]]:
     """The values, and their weights if they have any or are ``counted``. In a series that has to be
     ``unbroken``, a value left out would make neighbours of distant times."""
-    file = DataFile(name, source.decimal, note, source.header)
+    file = _opened(name, source, note)
     weights = None if source.weights is None else file.column(source.weights)
     if counted and source.column is None and weights is None:
         weights = file.column_of_counts()
@@ -33,6 +33,10 @@ def data_columns(
     return columns
 
 
+def _opened(name: str, source: Source, note: Note) -> DataFile:
+    return DataFile(name, source.decimal, note, source.header, selected=source.column is not None)
+
+
 def _check_roles(file: DataFile, chosen: list[int], weights: int | None) -> None:
     if weights is None:
         file.mention_counts(chosen)
@@ -44,7 +48,7 @@ def data_rows(
     name: str, source: Source, note: Note
 ) -> tuple[list[str], list[tuple[Any, ...]], list[Any] | None]:
     """The names of several columns, their rows, and the rows' weights if they have any."""
-    file = DataFile(name, source.decimal, note, source.header)
+    file = _opened(name, source, note)
     weights = None if source.weights is None else file.column(source.weights)
     chosen = file.columns(source.column, besides=weights)
     _check_roles(file, chosen, weights)

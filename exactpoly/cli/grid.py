@@ -1,12 +1,13 @@
 """From a file of any kind to rows of cells. Its content tells the kind, and not its name."""
 
 import re
+from collections.abc import Collection, Sequence
 from typing import NamedTuple
 
 from exactpoly.arithmetic import progress
 from exactpoly.arithmetic.wording import counted
 from exactpoly.cli import cells, files
-from exactpoly.cli.cells import Row
+from exactpoly.cli.cells import Place, Row
 from exactpoly.cli.delimited import read_delimited, read_printed_vector
 from exactpoly.cli.messages import Note
 from exactpoly.cli.options import opening
@@ -34,6 +35,20 @@ class Grid(NamedTuple):
     named: bool = False
     #: The empty columns to the left of the table. They count in a column's number.
     indent: int = 0
+    #: The formulas of a workbook that were never calculated.
+    uncalculated: Sequence[Place] = ()
+    #: The cells that repeat a merged cell above them.
+    spanned: Sequence[Place] = ()
+
+    def require_calculated(self, columns: Collection[int] | None = None) -> None:
+        """In these columns of the table, or anywhere."""
+        for line, column in self.uncalculated:
+            if columns is None or column - self.indent in columns:
+                raise InputError(
+                    f"Row {line}, column {column + 1} of {self.name} is a formula with no stored "
+                    "value, or with a placeholder: the workbook was not calculated. Open it in a "
+                    "spreadsheet, recalculate all formulas, and save it again."
+                )
 
     def at(self, line: int) -> str:
         return f"{self.unit.capitalize()} {line}"
@@ -68,7 +83,8 @@ def _parsed(data: bytes, name: str, decimal: str | None, note: Note) -> Grid:
     if data.startswith(b"PK\x03\x04"):
         from exactpoly.cli.workbook import read_workbook
 
-        return Grid(name, read_workbook(data, name, note), decimal, unit="row")
+        sheet, uncalculated, spanned = read_workbook(data, name, note)
+        return Grid(name, sheet, decimal, unit="row", uncalculated=uncalculated, spanned=spanned)
     for start, kind in _UNREAD.items():
         if data.startswith(start):
             raise InputError(f"{name} is {kind}.")

@@ -1,8 +1,9 @@
 """A table of counts from rows of labels: one for each cell with its count, or for each case."""
 
-import itertools
 import math
 import operator
+from collections.abc import Iterable
+from itertools import pairwise, permutations
 from typing import Any
 
 import numpy as np
@@ -11,13 +12,24 @@ import sympy
 from exactpoly.arithmetic.wording import counted
 from exactpoly.cli import cells
 from exactpoly.cli.cells import Row
-from exactpoly.cli.columns import Columns, column_of, names_counts, quoted
+from exactpoly.cli.columns import (
+    Columns,
+    column_of,
+    folded,
+    is_numbering,
+    may_name_counts,
+    names_counts,
+    quoted,
+)
 from exactpoly.cli.margins import Counts
 from exactpoly.cli.options import Source
 from exactpoly.errors import InputError
 
 #: Unlike a number, a label may well be "none" or "-".
 _NO_LABEL = {"", "na", "n/a", "#n/a", "nan", "<na>", "null"}
+#: The value of --weights that makes each row one case.
+_NO_WEIGHTS = "none"
+_MOST_AXES = 3
 
 
 def share_filled(rows: list[Row], columns: list[int]) -> float:
@@ -47,33 +59,16 @@ def _is_blank(label: str) -> bool:
 
 def _roles(table: Columns, source: Source) -> tuple[list[int], int | None]:
     """The columns of labels, and that of the counts."""
-    weights = None if source.weights is None else table.find(source.weights)
+    uncounted = source.weights == _NO_WEIGHTS and _NO_WEIGHTS not in map(folded, table.names)
+    weights = None if source.weights is None or uncounted else table.find(source.weights)
     chosen = None if source.column is None else table.find_all(source.column)
     if chosen and weights in chosen:
         raise InputError("--column and --weights name the same column.")
-    # Under an empty name, pandas and R number the rows.
-    free = [c for c in range(table.width) if c or not table.names or table.name(0)]
-    if weights is None:
-        spare = [c for c in free if c in table.numeric and c not in (chosen or ())]
-        named = [c for c in spare if names_counts(table.name(c))]
-        fitting = [
-            c
-            for c in spare
-            if len(others := chosen or [d for d in free if d != c]) > 1
-            and share_filled(table.rows, others) > 1 / 2
-        ]
-        found = named or fitting[-1:] * (len(fitting) == 1 or fitting[-1:] == free[-1:])
-        if len(found) == 1:
-            weights = found[0]
-            if not named:
-                table.note(f"Took column {table.label(weights)} for the counts.")
-        elif found or (spare and chosen is None and len(free) > 2):
-            raise InputError(
-                f"In {table.grid.name}, {table.listed(spare)} may hold labels or counts. "
-                "Name the labels with --column, and any counts with --weights."
-            )
+    free = [c for c in range(table.width) if c or not _has_row_names(table)]
+    if source.weights is None:
+        weights = _column_of_counts(table, free, chosen)
     labels = chosen or [c for c in free if c != weights]
-    if len(labels) < 2 or (len(labels) > 3 and chosen is None):
+    if len(labels) < 2 or (len(labels) > _MOST_AXES and chosen is None):
         raise InputError(
             f"A long table has two or three columns of labels, and {table.grid.name} has "
             f"{len(labels)}: {table.listed(labels)}. Choose them with --column, or pass "
@@ -90,6 +85,92 @@ def _roles(table: Columns, source: Source) -> tuple[list[int], int | None]:
     return labels, weights
 
 
+def _has_row_names(table: Columns) -> bool:
+    """pandas and R save them under an empty name. An unnamed index of two levels repeats itself."""
+    return bool(table.names) and not table.name(0) and _is_key(table.rows, [0])
+
+
+def _is_key(rows: list[Row], columns: list[int]) -> bool:
+    """Whether no two rows agree in all these columns."""
+    return len({tuple(row.cells[c] for c in columns) for row in rows}) == len(rows)
+
+
+def _column_of_counts(table: Columns, free: list[int], chosen: list[int] | None) -> int | None:
+    """The column that has to hold counts, or None if each row has to be a case."""
+    spare = [c for c in free if c in table.numeric and c not in (chosen or ())]
+    if not spare or (chosen is None and len(free) < 3):
+        return None
+    named = [c for c in spare if names_counts(table.name(c)) and not _numbers_cases(table, c, free)]
+    fitting = [c for c in named or spare if _must_count(table, c, free, chosen, bool(named))]
+    if chosen is None and fitting[-1:] == free[-1:] and not named:
+        fitting = fitting[-1:]  # The others are labels in digits.
+    if len(fitting) == 1:
+        table.note(f"Took column {table.label(fitting[0])} for the counts.")
+        return fitting[0]
+    if named:
+        _require_labels(table, chosen or [c for c in free if c not in spare])
+    if chosen is None:
+        raise InputError(
+            f"In {table.grid.name}, {table.listed(spare)} may hold labels or counts. "
+            "Name the labels with --column, and any counts with --weights."
+        )
+    possible = [c for c in spare if table.may_count(c) and not is_numbering(table.rows, c)]
+    if doubtful := named or fitting or (possible if _is_key(table.rows, chosen) else []):
+        raise InputError(
+            f"In {table.grid.name}, {table.listed(doubtful)} may hold counts, or each row may be "
+            f"one case. Name the counts with --weights, or pass --weights {_NO_WEIGHTS}."
+        )
+    if unused := [c for c in spare if c in possible or may_name_counts(table.name(c))]:
+        table.note(f"Did not take {table.listed(unused)} for counts. If wrong, pass --weights.")
+    return None
+
+
+def _require_labels(table: Columns, columns: list[int]) -> None:
+    """Beside a count, an empty cell may be meant as the label above it."""
+    for line, row in table.rows:
+        for column in columns:
+            if not row[column]:
+                raise InputError(f"{table.place(line, column)} has no label.")
+
+
+def _numbers_cases(table: Columns, column: int, free: list[int]) -> bool:
+    return column == free[0] and is_numbering(table.rows, column)
+
+
+def _must_count(
+    table: Columns, column: int, free: list[int], chosen: list[int] | None, named: bool
+) -> bool:
+    """Whether the other columns index the cells of a table, and not a list of cases."""
+    rows = table.rows
+    others = [c for c in free if c != column]
+    levels = {c: len(set(column_of(rows, c))) for c in others}
+    factors = [c for c in others if 1 < levels[c] < len(rows)]
+    words = [c for c in factors if c in (chosen or ()) or c not in table.numeric]
+    indexes = [index for index in (chosen or [], words, factors) if len(index) > 1]
+    share = max((share_filled(rows, index) for index in indexes), default=0)
+    has_ids = len(rows) in levels.values()
+    if named:
+        return share > 1 / 2 or (not has_ids and _is_key(rows, chosen or others))
+    if has_ids or _numbers_cases(table, column, free):
+        return False
+    # As cases, the rows of a complete index would give a table that is the same in every cell.
+    if share == 1:
+        return True
+    keys = [tuple(row.cells[c] for c in others) for row in rows]
+    return (
+        chosen is None
+        and len(others) <= _MOST_AXES
+        and share_filled(rows, others) > 1 / 2
+        and table.may_count(column)
+        and _is_in_order(keys, _labels_of(keys))
+    )
+
+
+def _labels_of(keys: Iterable[tuple[str, ...]]) -> list[list[str]]:
+    """Those of each axis, as they first appear."""
+    return [list(dict.fromkeys(axis)) for axis in zip(*keys, strict=True)]
+
+
 def read_long(
     whole: Columns, source: Source
 ) -> tuple[Counts, list[list[str]], list[str], list[int]]:
@@ -97,12 +178,12 @@ def read_long(
     table = whole.below_header(_long_header(whole) if source.header is None else source.header)
     columns, weights = _roles(table, source)
     amounts = [1] * len(table.rows) if weights is None else table.counts(weights)
+    if weights is not None:
+        _require_labels(table, columns)
     tally: dict[tuple[str, ...], Any] = {}
     left_out = 0
-    for (line, row), amount in zip(table.rows, amounts, strict=True):
+    for (_, row), amount in zip(table.rows, amounts, strict=True):
         key = tuple(row[c] for c in columns)
-        if weights is not None and not all(key):  # It may be meant as the label above it.
-            raise InputError(f"{table.place(line, columns[key.index('')])} has no label.")
         if any(map(_is_blank, key)):
             left_out += 1
         else:
@@ -113,7 +194,7 @@ def read_long(
         table.note(f"Left out {left_out} of {len(table.rows)} rows for a missing value.")
     if weights is not None and (again := len(table.rows) - left_out - len(tally)):
         table.note(f"Added {counted(again, 'row')} to an earlier one with the same labels.")
-    labels = [list(dict.fromkeys(axis)) for axis in zip(*tally, strict=True)]
+    labels = _labels_of(tally)
     cells.check_count(math.prod(map(len, labels)), f"the table of {table.listed(columns)}")
     if weights is not None and (absent := math.prod(map(len, labels)) - len(tally)):
         table.note(f"Took 0 for {counted(absent, 'combination')} of labels with no row.")
@@ -135,9 +216,13 @@ def read_long(
 
 def _is_in_order(keys: list[tuple[str, ...]], labels: list[list[str]]) -> bool:
     """Whether the rows run through the table as nested loops would."""
-    codes = [list(map(list.index, labels, key)) for key in keys]
-    loops = itertools.permutations(range(len(labels)))
-    return any(codes == sorted(codes, key=operator.itemgetter(*order)) for order in loops)
+    places = [{label: i for i, label in enumerate(axis)} for axis in labels]
+    codes = [list(map(dict.__getitem__, places, key)) for key in keys]
+    # The label of an outer loop changes less often. Many axes have too many orders to try.
+    changes = [sum(a != b for a, b in pairwise(axis)) for axis in zip(*codes, strict=True)]
+    loops = sorted(range(len(labels)), key=changes.__getitem__)
+    orders = permutations(loops) if len(loops) <= _MOST_AXES else [tuple(loops)]
+    return any(codes == sorted(codes, key=operator.itemgetter(*order)) for order in orders)
 
 
 def _loosely(label: str) -> str:

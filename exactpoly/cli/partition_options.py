@@ -48,7 +48,8 @@ def partition(
         str | None, option("NAMES", "The columns to use, as a,b.", panel=FILE)
     ] = None,
     weights: Annotated[
-        str | None, option("NAME", "The counts of a long table.", panel=FILE)
+        str | None,
+        option("NAME", "The counts of a long table; none for a row to a case.", panel=FILE),
     ] = None,
     header: HeaderOption = None,
     decimal: DecimalOption = None,

@@ -7,7 +7,15 @@ from itertools import pairwise
 from sympy import Expr
 
 from exactpoly.cli import cells
-from exactpoly.cli.columns import SAMPLE, Columns, column_of, is_numbering, names_counts, quoted
+from exactpoly.cli.columns import (
+    SAMPLE,
+    Columns,
+    column_of,
+    is_numbering,
+    may_name_counts,
+    names_counts,
+    quoted,
+)
 from exactpoly.errors import InputError
 
 #: Names of columns that number the rows.
@@ -17,14 +25,14 @@ _NUMBERING = re.compile(
     r"|.*[a-z]I[Dd]"
 )
 #: Names that only a table of frequencies is likely to have, for its values or their counts.
-_TABULATING = re.compile(
-    r"k|values?|age|score|size|f|freq.*|n[ _.]?obs|(number|no\.?) of .*", re.IGNORECASE
-)
+_TABULATING = re.compile(r"k|values?|f|freq.*|n[ _.]?obs", re.IGNORECASE)
 #: An amount with a sign of its unit.
 _AMOUNT = re.compile(r"[-+−]?([$€£] ?[-+−]?[\d.,]+|[\d., ]+ ?(%|[$€£]|[^\W\d_]{1,4}))")
 _UNIT = re.compile(r"[kmµμn]?(g|m|s|l)|cm|min|h|lbs?|oz|ft|in")
-#: From this many rows on, a column 1, 2, 3, ... is likelier their numbers than a table's values.
+#: From this many rows on, a column 0, 1, 2, ... is likelier their numbers than a table's values.
 _MANY_ROWS = 50
+#: By this factor, noise may raise the total variation of a histogram above a unimodal one's.
+_ROUGHNESS = 1.25
 
 
 def with_numbers(table: Columns, besides: int | None) -> list[int]:
@@ -107,7 +115,7 @@ def _doubt_words(table: Columns, chosen: int, other: int) -> None:
             f"{place} holds cells such as {quoted(texts[0])}, which are no numbers. Write them as "
             f"plain numbers, {otherwise}."
         )
-    if _NUMBERING.fullmatch(name) or names_counts(name) or mostly(cells.is_spoiled):
+    if _NUMBERING.fullmatch(name) or may_name_counts(name) or mostly(cells.is_spoiled):
         table.note(f"Took column {table.label(chosen)} for the values.")
 
 
@@ -130,24 +138,40 @@ def column_of_counts(table: Columns) -> int | None:
 
 
 def _may_tabulate(table: Columns, values: int, counts: int, row: list[Expr]) -> bool:
-    """Whether a rising column, which holds ``row``, is a table's values and no numbering."""
+    """Whether a rising column, which holds ``row``, is a table's values. It may also number the
+    rows, or be one of two measurements by which they are sorted."""
     first, second = table.name(values), table.name(counts)
-    if _NUMBERING.fullmatch(first):
+    if _NUMBERING.fullmatch(first) or not table.may_count(counts):
         return False
     if names_counts(second):
         return True
     if counts < values and _NUMBERING.fullmatch(second):
         return False
-    if names_counts(first):
-        return values < counts and is_numbering(table.rows, values)
-    is_a_long_run = len(row) >= _MANY_ROWS and all(b - a == 1 for a, b in pairwise(row))
-    return not is_a_long_run or any(map(_TABULATING.fullmatch, (first, second)))
+    if names_counts(first) and not (values < counts and is_numbering(table.rows, values)):
+        return False
+    if any(map(_TABULATING.fullmatch, (first, second))):
+        return True
+    heights = _in_order(table, counts)
+    if not any(b - a == 1 for a, b in pairwise(row)) or not _has_a_tail(heights):
+        return False
+    return (row[0] == 0 and len(row) < _MANY_ROWS) or _is_nearly_unimodal(heights)
+
+
+def _has_a_tail(heights: list[Expr]) -> bool:
+    """As frequencies have, unlike measurements about a level or along a rising trend."""
+    falls = any(a > b for a, b in pairwise(heights))
+    return falls and bool(2 * min(heights[0], heights[-1]) <= max(heights))
+
+
+def _is_nearly_unimodal(heights: list[Expr]) -> bool:
+    variation = sum(abs(b - a) for a, b in pairwise(heights))
+    return bool(variation <= _ROUGHNESS * (2 * max(heights) - heights[0] - heights[-1]))
 
 
 def mention_counts(table: Columns, chosen: list[int]) -> None:
     """For data without weights: their file may have some."""
     for c in table.numeric:
-        if c not in chosen and names_counts(table.name(c)):
+        if c not in chosen and may_name_counts(table.name(c)):
             table.note(
                 f"Counted each row once. If column {table.label(c)} holds their counts, name it "
                 "with --weights."

@@ -55,11 +55,30 @@ def _upright(grid: Grid, note: Note) -> Grid:
     rows = [Row(place, list(pair)) for place, pair in pairs]
     if named and not row[0]:  # Under an empty name, the values would pass for the rows' numbers.
         rows[0].cells[:] = "value", "count"
-    return grid._replace(rows=rows, unit="cell", indent=0, named=named)
+    return grid._replace(rows=rows, unit="cell", indent=0, named=named, spanned=())
+
+
+def _unwrapped(grid: Grid, note: Note) -> Grid:
+    """R's ``write`` wraps a vector in lines of equal length. Only a short last line tells it from
+    a table."""
+    if grid.delimiter != " " or len(grid.rows) < 2:
+        return grid
+    *full, last = (row.cells for row in grid.rows)
+    width = len(full[0])
+    if width < 3 or len(last) >= width or any(len(row) != width for row in full):
+        return grid
+    entries = [cell for row in grid.rows for cell in row.cells]
+    if not all(cells.is_number(cell) or cells.is_missing(cell) for cell in entries):
+        return grid
+    if {1} in (cells.steps(full[0]), cells.steps(entries[::width]) if len(full) > 1 else None):
+        return grid  # A table with numbered columns or rows, cut short.
+    note(f"Took the {len(entries)} cells of {len(grid.rows)} lines for one column, line by line.")
+    return grid._replace(rows=[Row(i, [cell]) for i, cell in enumerate(entries, 1)], unit="entry")
 
 
 class DataFile:
-    """``note`` is told of everything that is left out or assumed."""
+    """``note`` is told of everything that is left out or assumed. ``selected`` says that the
+    columns will be named, so that the others do not matter."""
 
     def __init__(
         self,
@@ -67,8 +86,16 @@ class DataFile:
         decimal: str | None,
         note: Note,
         header: bool | None = None,
+        *,
+        selected: bool = False,
     ) -> None:
-        self._grid = grid = _upright(read_grid(name, decimal, note), note)
+        grid = read_grid(name, decimal, note)
+        # Two rows may be turned into columns.
+        if not selected or len(grid.rows) < 3 or not any(map(_has_a_number, grid.rows)):
+            grid.require_calculated()
+        if not selected and not header:
+            grid = _unwrapped(grid, note)
+        self._grid = grid = _upright(grid, note)
         self._name, self._note, rows = grid.name, note, grid.rows
         #: The rows that were left out, in words; empty if there are none.
         self.gaps = ""
@@ -238,6 +265,7 @@ class DataFile:
         """These columns and any weights, without the rows in which one of them is missing."""
         progress.report(f"reading the numbers in {len(self._rows):,} rows")
         columns = columns if weights is None else [*columns, weights]
+        self._grid.require_calculated(columns)
         values = [self._columns.values(column, whole=column == weights) for column in columns]
         pairs = list(zip(columns, values, strict=True))
         kept = [row.cells for row in self._rows if all(row.cells[c] in known for c, known in pairs)]

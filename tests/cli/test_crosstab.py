@@ -144,6 +144,63 @@ def test_what_is_no_table_says_why(read, content, cause):
         read(content)
 
 
+PATIENTS = (
+    "1,low,none,71\n2,low,none,95\n3,low,mild,58\n4,low,severe,62\n"
+    "5,high,none,55\n6,high,mild,80\n7,high,severe,102\n8,high,severe,88\n"
+)
+#: Rows of R's mtcars, in which no pair of labels comes twice.
+CARS = "6,2.62,4\n4,2.32,4\n6,3.215,3\n8,3.44,3\n4,2.465,3\n8,3.17,5\n4,2.14,5\n"
+
+
+@pytest.mark.parametrize("name", ["weight", "wt", "age"])
+def test_a_measurement_of_cases_is_not_their_count(read, name):
+    counts, _, _, notes = read(f"id,dose,pain,{name}\n{PATIENTS}", column="dose,pain")
+    assert counts == [[2, 1, 1], [1, 1, 2]]
+    assert f"Did not take '{name}' for counts" in notes
+    cars = read(f"cyl,{name},gear\n{CARS}", "long", column="cyl,gear")[0]
+    assert cars == [[1, 1, 1], [1, 1, 0], [1, 0, 1]]
+
+
+@pytest.mark.parametrize(
+    ("content", "cases", "weighted"),
+    [
+        *((f"id,a,b,{name}\n{PATIENTS}", 8, 611) for name in ("n", "number", "count")),
+        ("a,hp,b\n6,110,4\n4,93,4\n6,105,3\n8,175,3\n4,97,3\n", 5, 580),
+        ("id,a,b,weight\nAnn,x,u,71\nBob,x,v,95\nCy,y,u,58\nDi,y,v,62\n", 4, 286),
+    ],
+    ids=range(5),
+)
+def test_counts_or_cases_is_left_to_an_option(read, content, cases, weighted):
+    with pytest.raises(ep.InputError, match="--weights none") as refusal:
+        read(content, "long", column="a,b")
+    name = str(refusal.value).split("'")[1]
+    for weights, total in (("none", cases), (name, weighted)):
+        assert sum(map(sum, read(content, column="a,b", weights=weights)[0])) == total
+
+
+@pytest.mark.parametrize("name", ["count", "weight", "people"])
+def test_the_column_of_counts_is_named(read, name):
+    layers = "".join(f"{line},{layer}\n" for layer in "uv" for line in LONG.split())
+    counts, _, _, notes = read(f"sex,pain,{name},site\n{layers}", column="sex,pain")
+    assert counts == [[24, 10, 0], [6, 18, 14]]
+    assert f"Took column '{name}' for the counts" in notes
+
+
+@pytest.mark.parametrize(
+    ("name", "extra"),
+    [("Remarks", ["checked"] * 4), ("id", "1234"), ("age", ["31.5", "40.2", "38", "52.9"])],
+)
+def test_a_wide_table_with_another_column(read, name, extra):
+    rows = ["A,64,94,58", "B,57,94,54", "C,57,105,65", "D,72,141,77"]
+    content = f"status,Well,Mild,Moderate,{name}\n"
+    content += "".join(f"{row},{cell}\n" for row, cell in zip(rows, extra, strict=True))
+    with pytest.raises(ep.InputError, match=f"'{name}'.*--layout wide.*--column"):
+        read(content)
+    with pytest.raises(ep.InputError, match="--layout wide"):
+        read(content, column="2-4")
+    assert sum(map(sum, read(content, "wide", column="2-4")[0])) == 938
+
+
 def test_several_columns_of_numbers(tmp_path):
     path, notes = tmp_path / "t.csv", []
     path.write_text("site,x,y,w\nA,0.1,2,3\nB,NA,4,1\nC,1/3,6,2\n")

@@ -6,13 +6,12 @@ import json
 import random
 import re
 import shlex
-import zipfile
 from decimal import Decimal
 
-import openpyxl
 import pandas as pd
 import pytest
 from sympy import Rational as R
+from workbooks import edited, workbook
 
 import exactpoly as ep
 from exactpoly.cli.crosstab import read_crosstab
@@ -22,26 +21,6 @@ from exactpoly.cli.options import Source
 RIGHT = [R(31, 10), R(-1, 2), R(301, 250)]
 FRAME = pd.DataFrame({"site": ["A", "B", "C"], "level": [3.1, -0.5, 1.204]})
 SHEET = [["site", "level"], ["A", 3.1], ["B", -0.5], ["C", 1.204]]
-
-
-def workbook(**sheets):
-    book, file = openpyxl.Workbook(), io.BytesIO()
-    book.remove(book.active)
-    for title, rows in sheets.items():
-        sheet = book.create_sheet(title)
-        for row in rows:
-            sheet.append(row)
-    book.save(file)
-    return file.getvalue()
-
-
-def edited(book, old, new):
-    file = io.BytesIO()
-    with zipfile.ZipFile(io.BytesIO(book)) as source, zipfile.ZipFile(file, "w", 8) as copy:
-        for name in source.namelist():
-            copy.writestr(name, re.sub(old, new, source.read(name)))
-    assert file.getvalue() != book
-    return file.getvalue()
 
 
 @pytest.fixture

@@ -46,8 +46,10 @@ def on(command, tmp_path):
         ("dose,time\n5mg,12.5\n10mg,9.5\n20mg,8\n", 10, "Took column 'time'"),
         ("date,count\n01-01,3\n01-02,9\n01-03,6\n", 6, "Took column 'count'"),
         (",count\n0,3\n1,9\n2,6\n", 6, "numbers of the rows"),
+        # R's write(rivers[1:11]).
+        ("735 320 325 392 524\n450 1459 135 465 600\n330\n", R(5735, 11), "for one column"),
     ],
-    ids=range(14),
+    ids=range(15),
 )
 def test_what_is_assumed_is_said(on, content, mean, note):
     result, said = on(MEAN, content)
@@ -85,6 +87,13 @@ def test_what_is_assumed_is_said(on, content, mean, note):
             for name in ("patient_id", "PatientID", "subject", "Jahr")
         ),
         (GOF, "who,visits\n" + "".join(f"{1001 + i},{i % 3}\n" for i in range(60)), "--weights"),
+        # The first rows of R's women.
+        (GOF, "height,weight\n58,115\n59,117\n60,120\n61,123\n", "--weights"),
+        (GOF, "age,weight\n20,71\n21,95\n22,58\n23,62\n", "--weights"),
+        (GOF, "kid,visits\n1,2\n2,0\n3,5\n4,1\n5,3\n", "--weights"),
+        (GOF, "dose,alive\n0,20\n10,14\n20,3\n", "--weights"),
+        (MEAN, "1 20 31\n2 25 37\n3 22\n", "Line 3"),
+        (MEAN + " --column 2", "7 20 31\n2 25 37\n3 22\n", "Line 3"),
         (MEAN, "g,y\na,10\nb,12\nc,17\nAvg,13\n", "Line 5"),
         (PARTITION, INDEXED, "--layout"),
         (PARTITION, ",cyl,3,4,5\n0,4,1,8,2\n1,6,2,4,1\n2,8,12,0,2\n", "--layout"),
@@ -92,7 +101,7 @@ def test_what_is_assumed_is_said(on, content, mean, note):
         (PARTITION, ",a,b\nLow,5,1\nAverage,3,7\nHigh,1,9\n", "--layout if it is data"),
         (PARTITION + " --layout wide", ",a,b\nx,1,2\ny,3,5\nTotal,4,8\n", "not the sum"),
     ],
-    ids=range(32),
+    ids=range(38),
 )
 def test_a_doubt_is_refused(on, line, content, cause):
     result, said = on(line, content)
