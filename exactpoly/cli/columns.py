@@ -19,10 +19,11 @@ from exactpoly.errors import InputError, LimitError
 #: The rows from which a table's form is told.
 SAMPLE = 2000
 _LISTED = 20
+_SERIAL_ROWS = 5
 _MONTH = re.compile(r"(0?[1-9]|1[0-2])/(19|20)\d\d")
-_COUNTS = re.compile(r"n|counts?|freq(uency|uencies|s)?|number|observed|cases")
-#: Statistical weights, or just as well those of bodies or of cars. They decide nothing.
-_WEIGHTS = re.compile(r"weights?|wt")
+_COUNTS = re.compile(r"n|counts?|freq(uency|uencies|s)?|observed|cases")
+#: These may as well name a measurement or an id, so they decide nothing.
+_PERHAPS_COUNTS = re.compile(r"weights?|wt|number")
 
 
 @dataclass(frozen=True)
@@ -187,7 +188,7 @@ def names_counts(name: str) -> bool:
 
 
 def may_name_counts(name: str) -> bool:
-    return names_counts(name) or _WEIGHTS.fullmatch(folded(name)) is not None
+    return names_counts(name) or _PERHAPS_COUNTS.fullmatch(folded(name)) is not None
 
 
 def folded(name: str) -> str:
@@ -196,6 +197,11 @@ def folded(name: str) -> str:
 
 def quoted(text: str) -> str:
     return brief(str(text))
+
+
+def is_serial(rows: Sequence[Row], column: int) -> bool:
+    """Whether it rises by 1 from any start, as ids do, for longer than counts would by chance."""
+    return len(rows) >= _SERIAL_ROWS and cells.steps(column_of(rows[:SAMPLE], column)) == {1}
 
 
 def is_numbering(rows: Sequence[Row], column: int) -> bool:

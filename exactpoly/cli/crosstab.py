@@ -18,6 +18,7 @@ from exactpoly.cli.columns import (
     column_of,
     is_numbering,
     is_numeric,
+    is_serial,
     may_name_counts,
     quoted,
 )
@@ -117,7 +118,9 @@ def _body(grid: Grid, note: Note) -> tuple[list[Row], str]:
         return not alone and (len(row.cells) >= width - 1 and not any(row.cells[width:]))
 
     start = next((i for i, row in enumerate(grid.rows) if starts(row)), 0)
-    if len(grid.rows[start].cells) < width and len(grid.rows) > start + 1:
+    if _is_a_title(grid, start):
+        start += 1
+    elif len(grid.rows[start].cells) < width and len(grid.rows) > start + 1:
         below = grid.rows[start + 1]
         start += starts(below) and not any(map(cells.is_number, below.cells))
     if start:
@@ -131,6 +134,16 @@ def _body(grid: Grid, note: Note) -> tuple[list[Row], str]:
     if not rest:
         raise InputError(f"A table needs two rows or more, and {grid.name} has one.")
     return grid.even([first, *rest], width), row_name
+
+
+def _is_a_title(grid: Grid, place: int) -> bool:
+    """Between spaces, it may have as many words as the header, which an empty line sets apart."""
+    if grid.delimiter != " " or len(grid.rows) < place + 3:
+        return False
+    title, header, *body = grid.rows[place:]
+    if header.line == title.line + 1 or any(map(cells.is_number, title.cells + header.cells)):
+        return False
+    return not set(header.cells).intersection(cell for row in body for cell in row.cells)
 
 
 def _is_long(whole: Columns, source: Source) -> bool:
@@ -275,7 +288,10 @@ def _doubt_extra_column(table: Columns, columns: list[int]) -> None:
         is_measured = fractional == [column] and sum(map(cells.is_a_count, numbers)) * 2 < len(
             numbers
         )
-        if is_measured or (len(table.rows) > 3 and is_numbering(table.rows, column)):
+        is_an_id = is_serial(table.rows, column) or (
+            len(table.rows) > 3 and is_numbering(table.rows, column)
+        )
+        if is_measured or is_an_id:
             raise InputError(
                 f"Column {table.label(column)} of {table.grid.name} is unlike the others, and may "
                 "hold no counts. Pass --layout wide, and the columns of counts in --column."
@@ -287,6 +303,8 @@ def _wide(whole: Columns, source: Source) -> Crosstab:
     if source.column is None:
         chosen = list(range(_has_row_labels(table), table.width))
         _doubt_extra_column(table, chosen)
+        if table.name(0) and "\\" not in table.name(0):  # A list of cases has such a header too.
+            table.note(f"Took the columns {table.listed(chosen)} for counts.")
     else:
         chosen = table.find_all(source.column)
     counts = np.array([table.counts(c) for c in chosen], dtype=object).T

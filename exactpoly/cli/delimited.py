@@ -82,7 +82,9 @@ def _delimiter(lines: list[str], decimal: str | None) -> str | None:
     ):
         return " "
     if not usual(["," in line for line in bare]):
-        return None
+        # A list of cases may hold nothing but labels.
+        is_verbal = not any(cells.is_number(word) for row in words for word in row)
+        return " " if is_verbal and usual([len(row) > 1 for row in words]) else None
     # Lines such as 4,03 are one column if a single name stands above them, or if we are told so.
     body = [line for line in bare if _WITH_A_COMMA.fullmatch(line) or cells.is_number(line)]
     above = bare[: bare.index(body[0])] if body else []

@@ -3,7 +3,7 @@
 import math
 import operator
 from collections.abc import Iterable
-from itertools import pairwise, permutations
+from itertools import combinations, pairwise, permutations
 from typing import Any
 
 import numpy as np
@@ -17,6 +17,7 @@ from exactpoly.cli.columns import (
     column_of,
     folded,
     is_numbering,
+    is_serial,
     may_name_counts,
     names_counts,
     quoted,
@@ -80,9 +81,21 @@ def _roles(table: Columns, source: Source) -> tuple[list[int], int | None]:
                 f"No label comes twice in column {table.label(c)} of {table.grid.name}. "
                 "Name the columns of categories with --column."
             )
+    if chosen is None and weights is not None and len(labels) > 2:
+        _doubt_third_axis(table, labels)
     if weights is None:
         table.note(f"Counted each of the {len(table.rows)} rows once.")
     return labels, weights
+
+
+def _doubt_third_axis(table: Columns, labels: list[int]) -> None:
+    """If two columns tell the rows apart, the third describes the cells, as remarks do."""
+    for pair in map(list, combinations(labels, 2)):
+        if _is_key(table.rows, pair):
+            raise InputError(
+                f"In {table.grid.name}, {table.listed(pair)} tell all rows apart, so a third "
+                f"column may be no axis. Choose among {table.listed(labels)} with --column."
+            )
 
 
 def _has_row_names(table: Columns) -> bool:
@@ -114,7 +127,7 @@ def _column_of_counts(table: Columns, free: list[int], chosen: list[int] | None)
             f"In {table.grid.name}, {table.listed(spare)} may hold labels or counts. "
             "Name the labels with --column, and any counts with --weights."
         )
-    possible = [c for c in spare if table.may_count(c) and not is_numbering(table.rows, c)]
+    possible = [c for c in spare if table.may_count(c) and not _numbers_cases(table, c, free)]
     if doubtful := named or fitting or (possible if _is_key(table.rows, chosen) else []):
         raise InputError(
             f"In {table.grid.name}, {table.listed(doubtful)} may hold counts, or each row may be "
@@ -147,19 +160,22 @@ def _must_count(
     factors = [c for c in others if 1 < levels[c] < len(rows)]
     words = [c for c in factors if c in (chosen or ()) or c not in table.numeric]
     indexes = [index for index in (chosen or [], words, factors) if len(index) > 1]
-    share = max((share_filled(rows, index) for index in indexes), default=0)
     has_ids = len(rows) in levels.values()
     if named:
-        return share > 1 / 2 or (not has_ids and _is_key(rows, chosen or others))
-    if has_ids or _numbers_cases(table, column, free):
+        is_dense = any(share_filled(rows, index) > 1 / 2 for index in indexes)
+        return is_dense or (not has_ids and _is_key(rows, chosen or others))
+    if has_ids or _numbers_cases(table, column, free) or is_serial(rows, column):
         return False
     # As cases, the rows of a complete index would give a table that is the same in every cell.
-    if share == 1:
+    # Numbers outside the index might be the counts just as well.
+    numbers = set(factors).intersection(table.numeric)
+    if any(numbers.issubset(index) and share_filled(rows, index) == 1 for index in indexes):
         return True
     keys = [tuple(row.cells[c] for c in others) for row in rows]
     return (
         chosen is None
         and len(others) <= _MOST_AXES
+        and (column == free[-1] or not numbers)
         and share_filled(rows, others) > 1 / 2
         and table.may_count(column)
         and _is_in_order(keys, _labels_of(keys))

@@ -62,8 +62,9 @@ def read(tmp_path):
         ("sex,pain\n" + RAW, WORDS, ["sex", "pain"]),
         (RAW + "f,NA\n,some\n", WORDS, ["", ""]),
         ("a,b\n" + CODED, NUMBERS, ["a", "b"]),
+        ("Pain survey\n\nsex pain\n" + RAW.replace(",", " "), WORDS, ["sex", "pain"]),
     ],
-    ids=range(22),
+    ids=range(23),
 )
 def test_one_table_however_it_was_laid_out(read, content, labels, names):
     assert read(content)[:3] == (COUNTS, labels, names)
@@ -136,8 +137,9 @@ def test_a_doubt_names_the_option_that_settles_it(read, content, cause, options,
         ("g,a,b,Total %\nx,1,2,30\ny,3,5,70\n", "looks like a summary"),
         ("a,b,n,share\nx,u,1,10\nx,v,2,20\ny,u,3,30\ny,v,4,40\n", "'share'.*--column"),
         ("dose,no,yes\n30,1,2\n20,3,4\n5,7,1\n", "labels or counts"),
+        ("a,b,n,note\nx,u,1,ok\nx,v,2,late\ny,u,3,ok\ny,v,4,ok\n", "no axis.*--column"),
     ],
-    ids=range(16),
+    ids=range(17),
 )
 def test_what_is_no_table_says_why(read, content, cause):
     with pytest.raises(ep.InputError, match=cause):
@@ -152,7 +154,7 @@ PATIENTS = (
 CARS = "6,2.62,4\n4,2.32,4\n6,3.215,3\n8,3.44,3\n4,2.465,3\n8,3.17,5\n4,2.14,5\n"
 
 
-@pytest.mark.parametrize("name", ["weight", "wt", "age"])
+@pytest.mark.parametrize("name", ["weight", "wt", "age", "number"])
 def test_a_measurement_of_cases_is_not_their_count(read, name):
     counts, _, _, notes = read(f"id,dose,pain,{name}\n{PATIENTS}", column="dose,pain")
     assert counts == [[2, 1, 1], [1, 1, 2]]
@@ -164,11 +166,12 @@ def test_a_measurement_of_cases_is_not_their_count(read, name):
 @pytest.mark.parametrize(
     ("content", "cases", "weighted"),
     [
-        *((f"id,a,b,{name}\n{PATIENTS}", 8, 611) for name in ("n", "number", "count")),
+        *((f"id,a,b,{name}\n{PATIENTS}", 8, 611) for name in ("n", "cases", "count")),
         ("a,hp,b\n6,110,4\n4,93,4\n6,105,3\n8,175,3\n4,97,3\n", 5, 580),
         ("id,a,b,weight\nAnn,x,u,71\nBob,x,v,95\nCy,y,u,58\nDi,y,v,62\n", 4, 286),
+        ("a,b,kg,people\nx,u,71,3\nx,v,95,3\ny,u,58,7\ny,v,62,1\n", 4, 286),
     ],
-    ids=range(5),
+    ids=range(6),
 )
 def test_counts_or_cases_is_left_to_an_option(read, content, cases, weighted):
     with pytest.raises(ep.InputError, match="--weights none") as refusal:
