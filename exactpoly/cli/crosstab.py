@@ -76,6 +76,8 @@ def read_crosstab(name: str, source: Source, note: Note, layout: str | None = No
     if grid.named:
         source = replace(source, header=True)
     rows, row_name = _body(grid, note)
+    if source.column is None and source.weights is None:
+        rows = _without_constant_remark(rows, note)
     numeric = [c for c in range(len(rows[0].cells)) if is_numeric(rows[1:SAMPLE], c)]
     if any(map(_is_a_label, column_of(rows[1:SAMPLE], 0))):
         numeric = [c for c in numeric if c]
@@ -134,6 +136,17 @@ def _body(grid: Grid, note: Note) -> tuple[list[Row], str]:
     if not rest:
         raise InputError(f"A table needs two rows or more, and {grid.name} has one.")
     return grid.even([first, *rest], width), row_name
+
+
+def _without_constant_remark(rows: list[Row], note: Note) -> list[Row]:
+    """A last column that repeats one word holds neither counts nor an axis."""
+    header, *body = rows
+    remark, *others = set(column_of(body, -1))
+    is_a_word = not any(map(str.isdigit, remark)) and not cells.is_missing(remark)
+    if others or not is_a_word or len(header.cells) < 4 or len(body) < 2:
+        return rows
+    note(f"Left out the last column, {quoted(header.cells[-1])}, which repeats {quoted(remark)}.")
+    return [Row(line, row[:-1]) for line, row in rows]
 
 
 def _is_a_title(grid: Grid, place: int) -> bool:

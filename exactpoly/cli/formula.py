@@ -11,7 +11,7 @@ import sympy
 from sympy import Expr
 
 from exactpoly.arithmetic import inputs, limits
-from exactpoly.cli.sizes import added, check_size, multiplied, raised
+from exactpoly.cli.sizes import added, check_size, evaluated, multiplied, raised
 from exactpoly.cli.tokens import Token, syntax_error, tokens
 from exactpoly.errors import InputError
 
@@ -27,10 +27,20 @@ _PLAIN = (
 )
 #: SymPy writes out the values of these at integers, however large.
 _GROWING = "gamma beta factorial binomial rf ff zeta besseli besselj besselk uppergamma lowergamma"
+
+
+def _binomial(n: Expr, k: Expr) -> Expr:
+    if n.is_Integer and n < 0:
+        # SymPy's has no value unless it knows the lower number to be whole.
+        return sympy.ff(n, k) / sympy.factorial(k)
+    return sympy.binomial(n, k)
+
+
 _FUNCTIONS: dict[str, Callable[..., Expr]] = {
     name.lower(): getattr(sympy, name) for name in f"{_PLAIN} {_GROWING}".split()
 }
 _FUNCTIONS |= {"log2": lambda x: sympy.log(x, 2), "log10": lambda x: sympy.log(x, 10)}
+_FUNCTIONS |= {"binomial": _binomial}
 _ALIASES = {"ln": "log", "arcsin": "asin", "arccos": "acos", "arctan": "atan", "ceil": "ceiling"}
 _ALIASES |= {"choose": "binomial"}
 _ARGUMENTS = {
@@ -160,7 +170,7 @@ class Parser:
         if self._depth > (most := limits.current().nesting):
             raise limits.passed(f"The formula is nested more than {most:g} deep", "nesting")
         start = self._next
-        value = self._atom()
+        value = self._defined(self._atom(), start)
         if self._accept("!"):
             if self._next.text == "!":
                 known = "factorial2" in self._known
@@ -184,7 +194,9 @@ class Parser:
         return (hat.text, slash.text, below.kind) == ("^", "/", "number")
 
     def _defined(self, value: Expr, start: Token) -> Expr:
-        if value is sympy.nan or sympy.zoo in (value, *value.args):
+        # SymPy gives an interval for sin(oo).
+        is_interval = isinstance(value, sympy.AccumBounds)
+        if value is sympy.nan or is_interval or sympy.zoo in (value, *value.args):
             raise self._error("this has no value", start)
         return value
 
@@ -200,7 +212,7 @@ class Parser:
         if token.kind == "name":
             return self._named(token)
         if token.text == "√":
-            value = sympy.sqrt(self._power())
+            value = self._apply("sqrt", [self._power()], token)
             if self._starts_a_factor() and self._tokens[self._place - 1].text != ")":
                 raise self._error("is this under the root? Add brackets or a *")
             return value
@@ -210,13 +222,13 @@ class Parser:
         value = self._sum()
         self._expect("|" if self._bars else ")")
         self._bars = outer
-        return abs(value) if token.text == "|" else value
+        return self._apply("abs", [value], token) if token.text == "|" else value
 
     def _named(self, token: Token) -> Expr:
         name = token.text
         function = _ALIASES.get(name.lower(), name.lower())
         if self._next.text == "(" and function == "piecewise":
-            return self._piecewise()
+            return self._piecewise(token)
         if self._next.text == "(" and function in _FUNCTIONS:
             return self._apply(function, self._bracketed(self._sum), token)
         if name in _CONSTANTS:
@@ -269,21 +281,16 @@ class Parser:
                 check_size(arguments[1:], 0.003, f"The number of factors in {name}")
         elif name not in ("log", "log2", "log10", "sqrt", "abs", "min", "max"):
             check_size(arguments, 10, f"An argument of {name}")
-        if name == "binomial" and arguments[0].is_Integer and arguments[0] < 0:
-            # SymPy's has no value unless it knows the lower number to be whole.
-            return sympy.ff(*arguments) / sympy.factorial(arguments[1])
         if name == "exp":
             return raised(sympy.E, arguments[0])
-        try:
-            return (
-                raised(arguments[0], sympy.S.Half)
-                if name == "sqrt"
-                else _FUNCTIONS[name](*arguments)
-            )
-        except (ValueError, TypeError, ZeroDivisionError):
-            raise self._error(f"{name} has no value there", token) from None
+        if name == "sqrt":
+            return raised(arguments[0], sympy.S.Half)
+        value = evaluated(_FUNCTIONS[name], *arguments, name=name)
+        if value is None or _is_an_unknown_limit(value):
+            raise self._error(f"{name} cannot be evaluated there", token)
+        return value
 
-    def _piecewise(self) -> Expr:
+    def _piecewise(self, token: Token) -> Expr:
         def branch() -> tuple[Expr, Any]:
             self._expect("(")
             value = self._sum()
@@ -293,7 +300,10 @@ class Parser:
             return value, condition
 
         # Where no condition holds, a density is zero.
-        return sympy.Piecewise(*self._bracketed(branch), (0, True))
+        value = evaluated(sympy.Piecewise, *self._bracketed(branch), (0, True), name="piecewise")
+        if value is None:
+            raise self._error("these branches cannot be evaluated", token)
+        return value
 
     def _condition(self) -> Any:
         if self._next.text.lower() in ("true", "otherwise"):
@@ -306,12 +316,18 @@ class Parser:
             if token.text not in _RELATIONS:
                 raise self._error("expected a comparison", token)
             right = self._sum()
-            try:
-                parts.append(sympy.Rel(left, right, token.text))
-            except TypeError:
-                raise self._error("these values cannot be compared", token) from None
+            relation = evaluated(sympy.Rel, left, right, token.text, name="a comparison")
+            if relation is None:
+                raise self._error("these values cannot be compared", token)
+            parts.append(relation)
             left = right
         return sympy.And(*parts)
+
+
+def _is_an_unknown_limit(value: Expr) -> bool:
+    """As besseli(oo, 1), which SymPy keeps as a number and then fails to evaluate."""
+    calls = value.atoms(sympy.Function)
+    return any(call.is_number and call.has(sympy.oo, -sympy.oo) for call in calls)
 
 
 def _is_glued(name: str, variable: str) -> bool:

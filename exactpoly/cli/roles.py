@@ -115,7 +115,8 @@ def _doubt_words(table: Columns, chosen: int, other: int) -> None:
             f"{place} holds cells such as {quoted(texts[0])}, which are no numbers. Write them as "
             f"plain numbers, {otherwise}."
         )
-    if _NUMBERING.fullmatch(name) or may_name_counts(name) or mostly(cells.is_spoiled):
+    is_empty = bool(table.name(other)) and not texts
+    if _NUMBERING.fullmatch(name) or may_name_counts(name) or mostly(cells.is_spoiled) or is_empty:
         table.note(f"Took column {table.label(chosen)} for the values.")
 
 

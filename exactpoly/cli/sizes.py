@@ -1,12 +1,17 @@
 """Checks before SymPy is handed a typed power or function, since it works them out at once."""
 
+from collections.abc import Callable
+from contextlib import suppress
+
 import sympy
+from mpmath.libmp import NoConvergence
 from sympy import Expr
 
 from exactpoly.arithmetic import limits
 from exactpoly.arithmetic.balls import working_precision
 from exactpoly.arithmetic.enclosure import enclose
 from exactpoly.arithmetic.tidying import power_of
+from exactpoly.errors import LimitError
 
 
 def _magnitude(value: Expr) -> float:
@@ -36,7 +41,25 @@ def _check_bits(bits: float, share: float, what: str) -> None:
         raise limits.passed(f"{what} in the formula is a number too long to work with", "exponent")
 
 
+def evaluated(function: Callable[..., Expr], *arguments: object, name: str) -> Expr | None:
+    """None if SymPy fails. No check of sizes foresees all that it works out, so it is timed."""
+
+    def task() -> list[Expr | None]:
+        try:
+            return [function(*arguments)]
+        except (ArithmeticError, NoConvergence, NotImplementedError, TypeError, ValueError):
+            return [None]
+
+    with limits.timed(), suppress(LimitError):
+        if finished := limits.attempt(task, limits.remaining()):
+            return finished[0]
+    seconds = limits.current().seconds
+    raise limits.passed(f"Evaluating {name} takes more than {seconds:g} seconds", "seconds")
+
+
 def raised(base: Expr, exponent: Expr) -> Expr:
+    if base.is_Integer and base != 0 and exponent is sympy.S.NegativeInfinity:
+        return (1 / base) ** sympy.oo  # SymPy 1.14 builds a malformed rational here.
     check_size([exponent], 10 if base is sympy.E else 1, "An exponent")
     if exponent.is_number and (base is not sympy.E or exponent.has(sympy.log)) and not base.is_Add:
         bits = _bits(exponent if base is sympy.E else base) * max(_magnitude(exponent), 1)

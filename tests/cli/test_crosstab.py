@@ -63,8 +63,10 @@ def read(tmp_path):
         (RAW + "f,NA\n,some\n", WORDS, ["", ""]),
         ("a,b\n" + CODED, NUMBERS, ["a", "b"]),
         ("Pain survey\n\nsex pain\n" + RAW.replace(",", " "), WORDS, ["sex", "pain"]),
+        ("sex,none,some,all,Remarks\nm,12,5,0,checked\nf,3,9,7,checked\n", WORDS, ["sex", ""]),
+        ("sex,pain,n,Remarks\n" + LONG.replace("\n", ",checked\n"), WORDS, ["sex", "pain"]),
     ],
-    ids=range(23),
+    ids=range(25),
 )
 def test_one_table_however_it_was_laid_out(read, content, labels, names):
     assert read(content)[:3] == (COUNTS, labels, names)
@@ -191,7 +193,11 @@ def test_the_column_of_counts_is_named(read, name):
 
 @pytest.mark.parametrize(
     ("name", "extra"),
-    [("Remarks", ["checked"] * 4), ("id", "1234"), ("age", ["31.5", "40.2", "38", "52.9"])],
+    [
+        ("Remarks", ["checked", "late", "checked", ""]),
+        ("id", "1234"),
+        ("age", ["31.5", "40.2", "38", "52.9"]),
+    ],
 )
 def test_a_wide_table_with_another_column(read, name, extra):
     rows = ["A,64,94,58", "B,57,94,54", "C,57,105,65", "D,72,141,77"]

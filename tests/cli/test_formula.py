@@ -36,6 +36,7 @@ x, a, b, n = sympy.symbols("x a b n")
             sympy.Symbol("gamma") * sympy.gamma(sympy.Symbol("beta")) + sum(sympy.symbols("N S")),
         ),
         ("-∞", -sympy.oo),
+        ("299^(-oo)", 0),
         ("½xⁿe⁻ˣ", x**n * exp(-x) / 2),
         ("𝑥² — ａ", x**2 - a),
         ("ϵ + ε", 2 * sympy.Symbol("epsilon")),
@@ -78,6 +79,9 @@ def test_what_a_mathematician_means(text, meaning):
         ("(x", 3),
         ("n!!", 3),
         ("1/0", 3),
+        ("x^sin(oo)", 3),
+        ("sec(cosh(besseli(oo, 1)))", 10),
+        ("max(besselk(9999, 9999), 1)", 1),
         ("", 1),
         ("x.real", 2),
         ("__import__('os')", 1),
@@ -105,12 +109,18 @@ def test_errors_point_at_their_column(text, column):
         "(x^99999)^99999",
         "rf(a, 9999)",
         "uppergamma(9999, a)",
+        "√(7^99999+1)",
     ],
-    ids=range(13),
+    ids=range(14),
 )
 def test_the_impossible_is_refused(text):
     with pytest.raises(ep.LimitError):
         Parser(text).formula()
+
+
+def test_a_function_that_takes_too_long_is_stopped():
+    with ep.limits(seconds=0.1), pytest.raises(ep.LimitError, match=r"zeta.*seconds="):
+        Parser("zeta(-9999, x)").formula()
 
 
 @pytest.mark.parametrize("seed", range(5))

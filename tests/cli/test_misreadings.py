@@ -48,8 +48,9 @@ def on(command, tmp_path):
         (",count\n0,3\n1,9\n2,6\n", 6, "numbers of the rows"),
         # R's write(rivers[1:11]).
         ("735 320 325 392 524\n450 1459 135 465 600\n330\n", R(5735, 11), "for one column"),
+        ("deaths,years\n0,\n1,\n5,\n", 2, "Took column 'deaths'"),
     ],
-    ids=range(15),
+    ids=range(16),
 )
 def test_what_is_assumed_is_said(on, content, mean, note):
     result, said = on(MEAN, content)

@@ -210,7 +210,6 @@ def test_a_table_of_counts(draw, layout):
         elif result.value.counts.ndim > 2 or cells_of(result.value) != expected:
             shown = notes + repr(result.value.names)  # The command names each axis in a note.
             event(f"another reading of {layout}, named in a note")
-            print("OTHER", layout, partial, rows[:7], len(rows), notes, result.value.names)
             assert any(repr(column) in shown for column in [name, *extras]), content
 
     form = "wide" if layout == "wide" else "long"
