@@ -144,7 +144,7 @@ def _may_tabulate(table: Columns, values: int, counts: int, row: list[Expr]) -> 
     first, second = table.name(values), table.name(counts)
     if _NUMBERING.fullmatch(first) or not table.may_count(counts):
         return False
-    if names_counts(second):
+    if names_counts(second) or (values < counts and second.casefold() == "number"):
         return True
     if counts < values and _NUMBERING.fullmatch(second):
         return False

@@ -118,8 +118,9 @@ def test_a_doubt_is_refused(on, line, content, cause):
         "count,quadrats\n" + KICKS,
         "k,f\n" + KICKS + "".join(f"{k},0\n" for k in range(5, 60)),
         "grid,valid\n" + KICKS,
+        "x,weight\n" + KICKS,
     ],
-    ids=range(5),
+    ids=range(6),
 )
 def test_a_table_of_frequencies(on, content):
     result, _ = on(GOF, content)

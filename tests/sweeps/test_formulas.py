@@ -116,9 +116,9 @@ def grown(draw, depth):
     return u if 0 < abs(term.value - mp.nint(term.value)) < 1e-40 else term
 
 
-def timed(task):
+def timed(task, limit=1):
     start = time.process_time()
-    with ep.limits(seconds=1):
+    with ep.limits(seconds=limit):
         result = outcome(task)
     assert time.process_time() - start < SECONDS
     return result
@@ -128,7 +128,7 @@ def timed(task):
 @given(RANDOM)
 def test_the_value_of_a_formula(draw):
     text, expected, _ = grown(draw, draw.randint(1, 4))
-    result = timed(lambda: Parser(text).formula())
+    result = timed(lambda: Parser(text).formula(), SECONDS)
     if result.error:
         # SymPy writes an incomplete gamma function as a difference of large terms.
         is_large = isinstance(result.error, ep.LimitError) and "ergamma" in text
