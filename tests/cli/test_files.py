@@ -1,7 +1,5 @@
 """JSON, workbooks and encodings; and tables that are drawn at random and saved in every way."""
 
-import csv
-import io
 import json
 import random
 import re
@@ -11,6 +9,7 @@ from decimal import Decimal
 import pandas as pd
 import pytest
 from sympy import Rational as R
+from text_files import as_text
 from workbooks import edited, workbook
 
 import exactpoly as ep
@@ -182,34 +181,12 @@ def test_the_size_of_a_file_has_a_limit(saved, content, limit):
     assert set(values(path)) == {1}
 
 
-def spelled(number, mark, group):
-    return f"{number:,f}".translate({ord(","): group, ord("."): mark})
-
-
-def as_text(draw, rows):
-    delimiter = draw.choice(",;\t| ")
-    mark = draw.choice(".,")
-    group = draw.choice(["", "", ",."[mark == ","], "\N{NO-BREAK SPACE}" * (delimiter != " ")])
-    file = io.StringIO()
-    file.write(draw.choice(["", "", "Survey results\n\n", "# exported today\n"]))
-    writer = csv.writer(
-        file,
-        delimiter=delimiter,
-        quoting=draw.choice([csv.QUOTE_MINIMAL, csv.QUOTE_ALL]),
-        lineterminator=draw.choice(["\n", "\r\n", "\r"]),
-    )
-    for row in rows:
-        writer.writerow(spelled(c, mark, group) if isinstance(c, Decimal) else c for c in row)
-        file.write("\n" * (draw.random() < 0.1))
-    return file.getvalue().encode(draw.choice(["utf-8", "utf-8-sig", "utf-16", "cp1252"]))
-
-
 def in_some_format(draw, rows):
     kind = draw.random()
     stored = [[float(c) if isinstance(c, Decimal) else c for c in row] for row in rows]
     if kind < 0.05:
         return workbook(data=stored)
-    return json.dumps(stored) if kind < 0.15 else as_text(draw, rows)
+    return json.dumps(stored) if kind < 0.15 else as_text(draw, rows)[0]
 
 
 def settled(read, path, notes):

@@ -1,6 +1,5 @@
 """Known data saved in many ways come out as they went in; and no file crashes or hangs a reader."""
 
-import csv
 import io
 import itertools
 import json
@@ -15,6 +14,7 @@ from unittest import mock
 from hypothesis import event, given
 from hypothesis import strategies as st
 from sweeping import outcome, sweep
+from text_files import as_text
 from workbooks import CALCULATED, MANUAL, PENDING, parts_of, with_calculation, workbook, zipped
 
 from exactpoly.cli.crosstab import read_crosstab
@@ -35,26 +35,6 @@ def read(content, reader, *arguments, **options):
         result = outcome(lambda: reader("-", Source(**options), notes.append, *arguments))
     assert time.process_time() - start < SECONDS
     return result, " ".join(notes)
-
-
-def as_text(draw, rows):
-    delimiter = draw.choice(",,;\t| ")
-    mark = draw.choice("..,")
-    group = draw.choice(["", "", "", ",."[mark == ","]])
-    signs = {ord(","): group, ord("."): mark}
-    file = io.StringIO()
-    file.write(draw.choice(["", "", "", "Survey results\n\n", "# exported today\n"]))
-    writer = csv.writer(
-        file,
-        delimiter=delimiter,
-        quoting=draw.choice([csv.QUOTE_MINIMAL, csv.QUOTE_ALL]),
-        lineterminator=draw.choice(["\n", "\r\n", "\r"]),
-    )
-    for row in rows:
-        cells = [f"{c:,f}".translate(signs) if isinstance(c, Decimal) else c for c in row]
-        writer.writerow(cells)
-    encoding = draw.choice(["utf-8", "utf-8-sig", "utf-16", "utf-16-be", "cp1252"])
-    return file.getvalue().encode(encoding), mark
 
 
 def saved(draw, rows):
