@@ -2,18 +2,24 @@
 
 import ctypes
 import signal
+import sys
 import threading
 import time
+import traceback
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, nullcontext
 from contextvars import ContextVar
 from dataclasses import dataclass, replace
+from functools import partial
 from numbers import Real
 from typing import TypeVar
 
-from exactpoly.errors import InputError, LimitError
+from exactpoly.errors import ClosedFormError, InputError, LimitError
 
 T = TypeVar("T")
+
+_SHORTEST_WAIT = 0.01
+_RESEND_WAIT = 0.5
 
 
 @dataclass(frozen=True)
@@ -27,6 +33,10 @@ class Limits:
     nesting: float = 60
     megabytes: float = 100
     cells: float = 5_000_000
+
+    def exceeds(self, other: "Limits") -> bool:
+        """Whether these give an exact computation markedly more room."""
+        return self.seconds > 1.25 * other.seconds or self.terms > other.terms
 
 
 _DEFAULT = Limits()
@@ -117,6 +127,13 @@ def timed(share: float = 1.0) -> Iterator[None]:
 
 
 @contextmanager
+def generously_timed() -> Iterator[None]:
+    """For a step without which there is no result at all: it gets at least the default limit."""
+    with limits(seconds=max(current().seconds, Limits.seconds)), timed():
+        yield
+
+
+@contextmanager
 def untimed() -> Iterator[None]:
     """Stop the clock, to write out a result that is already found."""
     deadline, start = _deadline.get(), time.thread_time()
@@ -158,39 +175,73 @@ class _Interrupt(BaseException):
     """Not an Exception, so that no handler inside SymPy swallows it."""
 
 
+class TimedOutError(LimitError, ClosedFormError):
+    """A search for a closed form ran out of time, which does not show that there is none."""
+
+
+def timed_out(cause: str) -> TimedOutError:
+    return TimedOutError(*too_large(cause, "seconds").args)
+
+
 def attempt(task: Callable[[], T], seconds: float) -> T | None:
-    """Run one of SymPy's open-ended algorithms; None if it fails or outlasts ``seconds``.
+    """Run one of SymPy's open-ended algorithms for at most ``seconds`` of processor time.
+
+    The result is None if SymPy gives up, which it does with errors of any type. An error raised by
+    our own code gets through, and a time-out is a `TimedOutError`.
 
     SymPy has no time limit of its own. An asynchronous exception stops it on every platform and
     in any thread, which neither a signal nor a fork does.
     """
     import mpmath  # Not before, so that the command starts quickly.
 
-    if seconds <= 0:
-        return None
     thread = ctypes.c_ulong(threading.get_ident())
     send = ctypes.pythonapi.PyThreadState_SetAsyncExc
     finished, gate = threading.Event(), threading.Lock()
+    clock = _thread_clock()
+    deadline = clock() + seconds
 
     def watch() -> None:
-        # Sent again and again: one that lands in a finaliser is lost.
-        wait = min(seconds, threading.TIMEOUT_MAX)
-        while not finished.wait(wait):
+        # Processor time runs no faster than the wall clock, so this never sleeps past the deadline.
+        wait = seconds
+        while not finished.wait(min(wait, threading.TIMEOUT_MAX)):
             with gate:
-                if not finished.is_set():
+                if finished.is_set():
+                    return
+                if (left := deadline - clock()) <= 0:
                     send(thread, ctypes.py_object(_Interrupt))
-            wait = 0.5
+            # Sent again and again: one that lands in a finaliser is lost.
+            wait = max(left, _SHORTEST_WAIT) if left > 0 else _RESEND_WAIT
 
     precision = mpmath.mp.prec
     try:
         try:
+            if seconds <= 0:
+                raise _Interrupt
             threading.Thread(target=watch, daemon=True).start()
             return task()
         finally:
             with gate:
                 finished.set()
-    except (_Interrupt, Exception):  # SymPy gives up with errors of any type.
+    except _Interrupt:
+        raise timed_out(f"the search for it takes over {max(seconds, 0):.2g} seconds") from None
+    except Exception as error:
+        if isinstance(error, MemoryError) or not _is_from_sympy(error):
+            raise
         return None
     finally:
         finished.set()
         mpmath.mp.prec = precision
+
+
+def _thread_clock() -> Callable[[], float]:
+    """The processor time of this thread, as another can read it; failing that, of the process."""
+    if hasattr(time, "pthread_getcpuclockid"):
+        return partial(time.clock_gettime, time.pthread_getcpuclockid(threading.get_ident()))
+    return time.process_time
+
+
+def _is_from_sympy(error: Exception) -> bool:
+    """Whether SymPy or mpmath raised it, themselves or through the standard library."""
+    frames = [frame for frame, _ in traceback.walk_tb(error.__traceback__)]
+    packages = (frame.f_globals.get("__name__", "").partition(".")[0] for frame in frames[::-1])
+    return next(p for p in packages if p not in sys.stdlib_module_names) in ("sympy", "mpmath")

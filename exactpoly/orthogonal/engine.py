@@ -116,9 +116,10 @@ class Engine:
 
     def _from_equation(self, field: Field, n: int, leading: Element) -> list[Element] | None:
         if self.method == "auto" and isinstance(field, ExactField):
-            rule = self._rule if field is self.field else self.measure._core_rule(field)
-            if isinstance(rule, PearsonEquation) and not rule.discrete:
-                with suppress(ZeroDivisionError):
+            # The equation is only a shorter route to what the recurrence gives.
+            with suppress(ZeroDivisionError, limits.TimedOutError):
+                rule = self._rule if field is self.field else self.measure._core_rule(field)
+                if isinstance(rule, PearsonEquation) and not rule.discrete:
                     return rule.coefficients(n, field.one * leading)
         return None
 

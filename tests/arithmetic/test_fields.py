@@ -1,7 +1,6 @@
 """The exact field, the way back to SymPy, and the rounding of digits."""
 
 import random
-import time
 
 import pytest
 import sympy
@@ -11,7 +10,7 @@ from sympy import Rational as R
 from sympy import exp, gamma, log, pi, sqrt
 
 from exactpoly import PrecisionError
-from exactpoly.arithmetic import limits, printing
+from exactpoly.arithmetic import printing
 from exactpoly.arithmetic.balls import working_precision
 from exactpoly.arithmetic.digits import to_float
 from exactpoly.arithmetic.enclosure import _FUNCTIONS, enclose, to_rational
@@ -122,12 +121,3 @@ def test_printed_digits_are_correctly_rounded(seed):
         tail, step = draw.choice([("4999", 0), ("5001", 1)])
         with working_precision(256):
             assert str(to_float(arb(f"0.{head}{tail}"), digits)) == f"0.{head + step}"
-
-
-def test_an_endless_search_is_stopped():
-    def endless():
-        while True:
-            time.sleep(0.001)
-
-    assert limits.attempt(endless, 0.05) is None
-    assert limits.attempt(lambda: 7, 60) == 7

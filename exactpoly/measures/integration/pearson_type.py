@@ -19,7 +19,8 @@ from exactpoly.measures.integration.zeros import log_slope
 #: a, b, c of sigma and d, e of tau. Where the range is infinite, sigma's first one is positive.
 Constants: TypeAlias = tuple[Expr, ...]
 
-_SECONDS = 2
+#: The fraction of the time limit that the search for the equation gets.
+_TIME_FRACTION = 0.15
 
 
 def of_density(piece: Piece, x: sympy.Symbol) -> Constants | None:
@@ -35,7 +36,7 @@ def of_density(piece: Piece, x: sympy.Symbol) -> Constants | None:
         side = 1 if piece.lo.is_infinite or piece.hi.is_infinite else -1
         return _constants(side * monic, side * (monic * slope + monic.diff(x)), x)
 
-    return limits.attempt(search, _SECONDS)
+    return limits.attempt(search, _TIME_FRACTION * limits.current().seconds)
 
 
 def of_pmf(piece: Piece, k: sympy.Symbol) -> Constants | None:

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from contextlib import suppress
 from functools import lru_cache
 from itertools import pairwise
 from typing import NamedTuple
@@ -115,7 +116,10 @@ def _scanned_zeros(g: Expr, x: sympy.Symbol, lo: Expr, hi: Expr) -> list[Expr]:
             f"{g} changes sign too often between {lo} and {hi} to split the formula at each "
             "place. Use a shorter range."
         )
-    solved = brackets and limits.attempt(lambda: sympy.solveset(g, x, sympy.Interval(lo, hi)), 1)
+    solved = None
+    with suppress(limits.TimedOutError):
+        interval = sympy.Interval(lo, hi)
+        solved = brackets and limits.attempt(lambda: sympy.solveset(g, x, interval), 1)
     named = [z for z in solved if z.is_real] if isinstance(solved, sympy.FiniteSet) else []
     zeros = []
     for a, b in brackets:

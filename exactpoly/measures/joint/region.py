@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -171,13 +171,24 @@ class JointDensity(JointMeasure):
 
     def _by_cubature(self, order: int) -> bool:
         if order not in self._closed:
+            # A limit that was passed shows only that much: with more room, the search is repeated.
+            room = replace(limits.current(), seconds=limits.remaining())
+            if (passed := self._passed.get(order)) and not room.exceeds(passed):
+                return True
             try:
                 self._closed[order] = bool(self._reduced(order))
             except MeasureError:
                 raise
-            except (ClosedFormError, InputError, LimitError):
+            except LimitError:
+                self._passed[order] = room
+                return True
+            except (ClosedFormError, InputError):
                 self._closed[order] = False
         return not self._closed[order]
+
+    @cached_property
+    def _passed(self) -> dict[int, limits.Limits]:
+        return {}
 
     @cached_property
     def _closed(self) -> dict[int, bool]:
@@ -256,6 +267,8 @@ class JointDensity(JointMeasure):
                 return self._cubature(field, order)
         except ClosedFormError:
             pass
+        if order in self._passed and order not in self._closed:
+            raise limits.timed_out(f"the integrals of {self} pass a limit")
         if self._by_cubature(order) and not self._symbols(0):
             self._require_smooth(ClosedFormError)
         raise self._no_closed_form()
