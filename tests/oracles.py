@@ -56,3 +56,20 @@ def agree(found, right, digits):
     """Whether ``found`` is within one unit of the last of ``digits`` significant digits."""
     found, right = (sympy.N(_exactly(v), digits + 30) for v in (found, right))
     return bool(abs(found - right) <= abs(right) * sympy.Rational(1, 10 ** (digits - 1)))
+
+
+def gram_schmidt(moments):
+    """beta[0], alpha[0], beta[1], ... by Gram-Schmidt, in whatever numbers are given."""
+
+    def mean(p, q, power=0):
+        return sum(a * b * moments[i + j + power] for i, a in enumerate(p) for j, b in enumerate(q))
+
+    sequence, previous, p, last_norm = [], [], [1], 1
+    while len(sequence) < len(moments):
+        norm = mean(p, p)
+        sequence.append(beta := norm / last_norm)
+        if len(sequence) < len(moments):
+            sequence.append(alpha := mean(p, p, 1) / norm)
+            rows = zip([0, *p], [*p, 0], [*previous, 0, 0], strict=True)
+            previous, p, last_norm = p, [u - alpha * v - beta * w for u, v, w in rows], norm
+    return sequence

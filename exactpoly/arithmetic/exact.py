@@ -165,15 +165,29 @@ class ExactField:
         return value.lifted(self.ring) if isinstance(value, RationalFunction) else value
 
     def _lowered(self, poly: fmpz_mpoly, index: int, radicand: Element) -> Element:
-        root, context = self.ring.roots[index], self.ring.context
+        layers = self.layers(poly, index, self.ring.roots[index])
+        return sum(layer * radicand**power for power, layer in layers.items())
+
+    def layers(self, poly: fmpz_mpoly, index: int, stride: int = 1) -> dict[int, Element]:
+        """A polynomial of the newest ring, by powers of ``variable**stride``."""
+        context = self.ring.context
         layers: dict[int, dict[tuple[int, ...], int]] = defaultdict(dict)
         for powers, coefficient in poly.terms():
-            whole, rest = divmod(int(powers[index]), root)
-            layers[whole][(*powers[:index], rest, *powers[index + 1 :])] = coefficient
-        return sum(
-            quotient(context.from_dict(layer), context.constant(1), self.ring) * radicand**whole
-            for whole, layer in layers.items()
-        )
+            power, rest = divmod(int(powers[index]), stride)
+            layers[power][(*powers[:index], rest, *powers[index + 1 :])] = coefficient
+        return {
+            power: quotient(context.from_dict(layer), context.constant(1), self.ring)
+            for power, layer in layers.items()
+        }
+
+    def replaced(self, value: RationalFunction, index: int, image: Element) -> Element:
+        """``value`` with another element in place of one generator."""
+        value = value.lifted(self.ring)
+        return self._lowered(value.num, index, image) / self._lowered(value.den, index, image)
+
+    def unrelated(self, value: Expr) -> Element:
+        """``value`` as a generator, though the field could write it through others."""
+        return self._generator(Generator(value), S.One)
 
     def rationalized(self, value: Element) -> Element:
         """`reduced`, without square roots of integers in the denominator where that is shorter."""

@@ -11,6 +11,7 @@ from sympy import Add, Expr, Mul, Pow, S
 
 from exactpoly.arithmetic import limits
 from exactpoly.arithmetic.exact import ExactField, Field
+from exactpoly.arithmetic.gamma_forms import without_poles
 from exactpoly.arithmetic.rational_function import (
     Element,
     RationalFunction,
@@ -125,7 +126,7 @@ class Writer:
     ) -> tuple[Expr, list[Expr]]:
         """Coefficients over ``sqrt(square)``, as a front and coprime entries. The one at ``lead``
         has no minus sign."""
-        content, whole = primitive(row)
+        content, whole = primitive(list(map(self._without_poles, row)))
         if has_minus(self(whole[lead])):
             content, whole = -content, [-c for c in whole]
         entries = list(map(self, whole))
@@ -163,8 +164,11 @@ class Writer:
             known.learn(frozenset([factor]), -1)
         return known
 
+    def _without_poles(self, value: Element) -> Element:
+        return without_poles(self._field, self._signs, value)
+
     def _factor(self, value: Element) -> _Factored:
-        value = self._field.rationalized(value)
+        value = self._field.rationalized(self._without_poles(value))
         if not isinstance(value, RationalFunction):
             return _Factored(fmpq(value), {})
         result = _Factored(fmpq(1), {})

@@ -27,6 +27,18 @@ def horner(coefficients: Sequence[Element], x: Element) -> Element:
     return value
 
 
+def divided(
+    dividend: Sequence[Element], divisor: Sequence[Element]
+) -> tuple[list[Element], list[Element]]:
+    """The quotient and the remainder of two polynomials, each lowest power first."""
+    quotient, remainder = [], list(dividend)
+    while len(remainder) >= len(divisor):
+        quotient.append(remainder.pop() / divisor[-1])
+        for k, c in enumerate(divisor[:-1], len(remainder) + 1 - len(divisor)):
+            remainder[k] -= quotient[-1] * c
+    return quotient[::-1], remainder
+
+
 def solve(field: ExactField, rows: list[list[Element]]) -> list[Element] | None:
     """The v for which each row times (v, 1) is zero; None if the square system is singular."""
     rows, last = [list(row) for row in rows], field.one

@@ -3,7 +3,7 @@
 from typing import Any
 
 import sympy
-from flint import fmpq, fmpz_mpoly
+from flint import fmpq, fmpz, fmpz_mpoly
 from sympy import QQ, ZZ
 from sympy.polys.polyclasses import DMP
 from sympy.polys.polyutils import _sort_gens
@@ -29,18 +29,16 @@ def poly_of(field: ExactField, row: list[Element], x: sympy.Symbol) -> sympy.Pol
     fractions = not all(c.den.is_constant() for c in functions)
     ground = ZZ if whole or fractions else QQ
     if not used:
-        entries = [ground(fmpq(c).p) if whole else QQ(fmpq(c).p, fmpq(c).q) for c in row]
+        entries = [_number(fmpq(c).p, None if whole else fmpq(c).q) for c in row]
         return sympy.Poly.new(DMP(entries, ground), x)
     generators = _sort_gens(used.values())
     order = sorted(used, key=lambda index: generators.index(used[index]))
     domain = ground.frac_field(*generators) if fractions else ground.poly_ring(*generators)
     ring = domain.field.ring if fractions else domain.ring
 
-    def converted(poly: fmpz_mpoly, below: Any = None) -> Any:
+    def converted(poly: fmpz_mpoly, below: fmpz | None = None) -> Any:
         keys = (tuple([int(powers[i]) for i in order]) for powers in poly.monoms())
-        values = (
-            map(ground, poly.coeffs()) if below is None else (QQ(c, below) for c in poly.coeffs())
-        )
+        values = (_number(c, below) for c in poly.coeffs())
         return ring.dtype(dict(zip(keys, values, strict=True)))
 
     def entry(c: Element) -> Any:
@@ -52,3 +50,10 @@ def poly_of(field: ExactField, row: list[Element], x: sympy.Symbol) -> sympy.Pol
         return converted(c.num, None if whole else c.den.leading_coefficient())
 
     return sympy.Poly.new(DMP(list(map(entry, row)), domain), x)
+
+
+def _number(numerator: fmpz, denominator: fmpz | None) -> Any:
+    """An element of ZZ or QQ. Only FLINT's ground types take FLINT's integers."""
+    if ZZ.dtype is not fmpz:
+        numerator, denominator = int(numerator), denominator and int(denominator)
+    return ZZ(numerator) if denominator is None else QQ(numerator, denominator)

@@ -74,13 +74,13 @@ class Signs:
     def _range(self, variable: Expr) -> Range:
         lo, hi = self._ranges.get(variable, _EVERYWHERE)
         if isinstance(variable, sympy.log | sympy.zeta) and len(variable.args) == 1:
-            least, most = self._span(variable.args[0])
+            least, most = self.span(variable.args[0])
             if least >= 1:
                 return sympy.S.Zero, hi
             if isinstance(variable, sympy.log) and least >= 0 and most <= 1:
                 return lo, sympy.S.Zero
         base = variable.base if variable.is_Pow and variable.exp.is_Rational else variable
-        if isinstance(base, sympy.gamma) and self._span(base.args[0])[0] >= 0:
+        if isinstance(base, sympy.gamma) and self.span(base.args[0])[0] >= 0:
             return sympy.S.Zero, hi
         variable = self._informed(variable)
         if isinstance(variable, sympy.exp) and variable.exp.is_positive:
@@ -91,14 +91,17 @@ class Signs:
             hi = min(hi, sympy.S.Zero)
         return lo, hi
 
-    def _span(self, line: Expr) -> Range:
-        """The range of an expression, if it is linear in one symbol."""
-        start, rest = line.as_coeff_Add(rational=True)
-        slope, symbol = rest.as_coeff_Mul(rational=True)
-        if symbol not in self._ranges:
-            return _EVERYWHERE
-        ends = [start + slope * end for end in self._ranges[symbol]]
-        return min(ends), max(ends)
+    def span(self, line: Expr) -> Range:
+        """The range of an expression, if it is linear in the symbols."""
+        lo, rest = line.as_coeff_Add(rational=True)
+        hi = lo
+        for term in sympy.Add.make_args(rest):
+            slope, symbol = term.as_coeff_Mul(rational=True)
+            if symbol not in self._ranges:
+                return _EVERYWHERE
+            ends = [slope * end for end in self._ranges[symbol]]
+            lo, hi = lo + min(ends), hi + max(ends)
+        return lo, hi
 
     def _is_real(self, variable: Expr) -> bool:
         return bool(self._informed(variable).is_real)

@@ -24,6 +24,7 @@ from exactpoly.arithmetic.special_values import rising
 from exactpoly.errors import DegreeError, ParameterError
 from exactpoly.families.weight import FamilyWeight, by_continuity
 from exactpoly.orthogonal.basis import Basis
+from exactpoly.orthogonal.engine import Engine
 
 _N = sympy.Dummy("n")
 
@@ -31,6 +32,8 @@ _N = sympy.Dummy("n")
 class FamilyBasis(Basis):
     def __init__(self, measure: FamilyWeight, method: str, field: ExactField | None = None) -> None:
         super().__init__(measure, method, field)
+        if method == "auto":
+            self.unscaled = Engine(FamilyWeight(measure.family, True), method, self.engine.field)
         self._family = measure.family
         self._formula = S.One * self._family._leading(_N)
         self._below = [
@@ -95,7 +98,7 @@ class FamilyBasis(Basis):
 
     def has_recurrence(self, n: int) -> bool:
         try:
-            self.engine.core(self.engine.field, max(2 * n, 1))
+            self.unscaled.core(self.engine.field, max(2 * n, 1))
         except DegreeError:
             return False
         return True

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING
 import sympy
 from sympy import Expr, S, oo
 
+from exactpoly.arithmetic import limits
 from exactpoly.arithmetic.exact import ExactField, Field
 from exactpoly.arithmetic.rational_function import Element
 from exactpoly.arithmetic.signs import Condition
@@ -28,6 +29,7 @@ if TYPE_CHECKING:
 _EPSILON = sympy.Dummy("epsilon")
 #: Parameters that stay put when the others are moved off a singular point.
 _FIXED = ("N", "phi")
+_LARGEST_EXPONENT = 10**8
 
 
 def by_continuity(
@@ -59,6 +61,8 @@ class FamilyWeight(Measure):
     the polynomials are formally orthogonal."""
 
     family: Family
+    #: Take the mass as 1. The polynomials do not depend on it, and it may be out of reach.
+    unit_mass: bool = False
 
     def _positive(self, order: int) -> bool:
         return sympy.false not in self.family._orthogonal(S(order))
@@ -82,13 +86,24 @@ class FamilyWeight(Measure):
         return self.family._rule(field)
 
     def _core_recurrence(self, field: ExactField, count: int) -> list[Element]:
-        mass = (
-            field(S.One * self.family._side * self.family._mass())
-            if self._positive(0)
-            else field.one
-        )
+        mass = field(self._mass()) if self._positive(0) and not self.unit_mass else field.one
         rule = self._core_rule(field)
         return [mass, *(self._entry(field, rule, index) for index in range(1, count))]
+
+    def _mass(self) -> Expr:
+        """SymPy works out a power at once, however large, so its exponent is looked at first."""
+        family = self.family
+        large = {
+            name: value
+            for name, value in family._parameters().items()
+            if abs(value.as_coeff_Add()[0]) > _LARGEST_EXPONENT
+        }
+        if large:
+            symbols = {name: sympy.Dummy() for name in large}
+            powers = (S.One * family._replaced(symbols)._mass()).atoms(sympy.Pow)
+            if any(power.exp.has(*symbols.values()) for power in powers):
+                raise limits.too_large(f"the mass of {self} has millions of digits", "terms")
+        return S.One * family._side * family._mass()
 
     def _entry(self, field: ExactField, rule: Rule, index: int) -> Element:
         try:

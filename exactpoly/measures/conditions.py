@@ -1,9 +1,10 @@
 """Conditions on parameters, cut down to what a reader needs: ``a > -1``, and nothing twice."""
 
 import random
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from functools import lru_cache
+from itertools import chain
 
 import sympy
 from sympy import Expr, oo
@@ -16,6 +17,10 @@ from exactpoly.arithmetic.tidying import factorised
 Bound = tuple[Expr, bool]
 
 _MOST_OPERATIONS = 60
+_DRAWS = 600
+#: Bounds on the numerators of drawn values.
+_TOPS = (9, 90, 900)
+_POSITIVE_DRAWS = 200
 
 
 def open_conditions(conditions: Iterable[Condition]) -> tuple[Condition, ...]:
@@ -111,18 +116,33 @@ def sample(
 ) -> dict[sympy.Symbol, Expr]:
     """Values of the symbols at which the conditions hold, if a short search finds any."""
     conditions = list(conditions)
+    for values in _draws(conditions, symbols, _POSITIVE_DRAWS, _TOPS):
+        if all_hold(conditions, values):
+            break
+    return values
+
+
+def samples(
+    conditions: list[Condition], symbols: Iterable[sympy.Symbol], tops: Sequence[int] = _TOPS
+) -> Iterator[dict[sympy.Symbol, Expr]]:
+    """Many such values: first a positive one if there is any, and then of either sign."""
+    draws = chain([sample(conditions, symbols)], _draws(conditions, symbols, 0, tops))
+    return (values for values in draws if all_hold(conditions, values))
+
+
+def _draws(
+    conditions: list[Condition], symbols: Iterable[sympy.Symbol], positive: int, tops: Sequence[int]
+) -> Iterator[dict[sympy.Symbol, Expr]]:
     names = sorted({*symbols, *(s for c in conditions for s in c.free_symbols)}, key=str)
     draw = random.Random(2)
-    for trial in range(600):
-        values = {s: drawn(s, bool(s.is_integer), draw, draw.choice((9, 90, 900))) for s in names}
-        if trial >= 200:
+    for trial in range(_DRAWS):
+        values = {s: drawn(s, bool(s.is_integer), draw, draw.choice(tops)) for s in names}
+        if trial >= positive:
             values = {
                 s: v * (1 if s.is_nonnegative or s.is_nonpositive else draw.choice((1, -1)))
                 for s, v in values.items()
             }
-        if all_hold(conditions, values):
-            break
-    return values
+        yield values
 
 
 def can_hold(conditions: list[Condition]) -> bool:

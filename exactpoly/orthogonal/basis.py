@@ -35,6 +35,8 @@ class Basis:
     def __init__(self, measure: Measure, method: str, field: ExactField | None = None) -> None:
         self.measure, self.method = measure, method
         self.engine = Engine(measure, method, field)
+        #: For what does not depend on the mass.
+        self.unscaled = self.engine
 
     def at(self, values: dict[sympy.Symbol, Expr]) -> Basis:
         return type(self)(self.measure._substituted(values), self.method)
@@ -75,7 +77,7 @@ class Basis:
         """``extra`` is a guess at the bits that ``compute`` loses after the sequence."""
         self.measure._require_numbers(count - 1, digits)
         noisy, exact = self.measure._most_digits() is not None, self.engine.field
-        loss = self.engine.loss(count) + extra
+        loss = self.unscaled.loss(count) + extra
         with LOCK, assessed() as assessment:
             result = certify(
                 compute, digits, loss=loss, exact=exact, noisy=noisy, relative=relative
@@ -88,10 +90,10 @@ class Basis:
         self, field: Field, n: int, normalization: str, centered: bool
     ) -> list[Element]:
         leading = self.leading(field, n, normalization)
-        return self.engine.coefficients(field, n, centered=centered, leading=leading)
+        return self.unscaled.coefficients(field, n, centered=centered, leading=leading)
 
     def value(self, field: Field, n: int, normalization: str, x: Element) -> Element:
-        monic = recurrence.values(self.engine.sequence(field, max(2 * n, 1)), x, n)[-1]
+        monic = recurrence.values(self.unscaled.sequence(field, max(2 * n, 1)), x, n)[-1]
         return self.leading(field, n, normalization) * monic
 
     def norm(self, field: Field, n: int, normalization: str) -> Element:
@@ -105,7 +107,7 @@ class Basis:
         if count < 3:
             return abs(self.engine.placement(field)[0])
         index = min(2 * max(k, 1), count - 1) // 2 * 2
-        return abs(self.engine.core(field, count)[index]).sqrt() * abs(
+        return abs(self.unscaled.core(field, count)[index]).sqrt() * abs(
             self.engine.placement(field)[0]
         )
 
@@ -118,7 +120,7 @@ class Basis:
     def wanted_values(self, field: Field, points: list[Expr], n: int) -> list[list[Wanted]]:
         """The monic polynomials of degrees 0 to n at each point. Two in a row never both vanish."""
         count = max(2 * n, 1)
-        sequence = self.engine.sequence(field, count)
+        sequence = self.unscaled.sequence(field, count)
 
         def size(previous: Element, k: int) -> arb:
             return previous * self.spread(field, count, k)

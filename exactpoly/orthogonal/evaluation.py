@@ -28,6 +28,7 @@ R = TypeVar("R")
 PROMISED_DIGITS = 11
 _KEPT_PARAMETER_SETS = 32
 _POINTS_AT_ONCE = 128
+_TRY_ORTHONORMAL = 'Try normalization="orthonormal", or call'
 #: A double this many roundings from a point of a discrete support stands for that point.
 _SNAP = 4 * 2.0**-52
 
@@ -63,9 +64,9 @@ class Evaluator:
             rows = [_from_coefficients(basis, k, self._normalization) for k in degrees]
             return lambda x: np.stack([f(x) for f in rows], -1) if self._every else rows[0](x)
         factors = basis.factors(n, self._normalization, basis.measure._most_digits() or 17)
-        return partial(
-            Rounding(basis, n, self._normalization, factors).recurrence(), every=self._every
-        )
+        smaller = "Call" if self._normalization == "orthonormal" else _TRY_ORTHONORMAL
+        rounding = Rounding(basis, n, self._normalization, factors)
+        return partial(rounding.recurrence(f"{smaller} P(n, x) on that number."), every=self._every)
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Evaluator, (self._basis, self._n, self._normalization, self._every)
@@ -140,7 +141,8 @@ class Rounding:
     def _certified(self, compute: Any) -> list[arb]:
         return self._of.certify(compute, self._count, self._digits, relative=False).balls
 
-    def recurrence(self) -> FloatRecurrence:
+    def recurrence(self, advice: str) -> FloatRecurrence:
+        """``advice`` is for a value that overflows."""
         n, of = self._n, self._of
         if not n:
             centre = 0.0
@@ -159,7 +161,7 @@ class Rounding:
         # Where the coefficients are themselves only floats, more precision has nothing to add.
         precise = None if of.measure._most_digits() else self._precise
         with working_precision(128):
-            return FloatRecurrence(centre, balls[:n], balls[n:], self._factors, precise)
+            return FloatRecurrence(centre, balls[:n], balls[n:], self._factors, precise, advice)
 
     def _precise(self, x: Doubles, every: bool) -> Doubles:
         first = 0 if every else self._n

@@ -50,7 +50,9 @@ class FloatRecurrence:
         beta: list[arb],
         factors: list[arb],
         precise: Callable[[Doubles, bool], Doubles] | None,
+        advice: str,
     ) -> None:
+        self._advice = advice
         self._centre, self._precise = centre, precise
         self._steps: list[Step] = []
         exponents, size = [0], 0.0
@@ -102,8 +104,7 @@ class FloatRecurrence:
                 out[:, redo] = from_rows(self._precise(points, every))[..., where]
         if redo.size and (broken := _broken(flat, out)).size:
             raise PrecisionError(
-                f"The polynomial's value at {flat[broken[0]]} does not fit a float. "
-                'Try normalization="orthonormal", or call P(n, x) on that number.'
+                f"The polynomial's value at {flat[broken[0]]} does not fit a float. {self._advice}"
             )
         return out
 

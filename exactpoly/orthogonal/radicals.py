@@ -1,55 +1,72 @@
 """Small quadrature rules in closed form."""
 
 from collections.abc import Sequence
-from typing import Any
+from itertools import islice, pairwise
+from operator import gt
 
 import sympy
 from sympy import Expr, S, sqrt
 
-from exactpoly.arithmetic import limits
-from exactpoly.arithmetic.exact import ExactField
+from exactpoly.arithmetic.exact import ExactField, Generator
 from exactpoly.arithmetic.factored import Writer, product
+from exactpoly.arithmetic.linear import divided, horner, solve, transposed
+from exactpoly.arithmetic.rational_function import Element, irreducible
 from exactpoly.arithmetic.signs import Condition
+from exactpoly.arithmetic.taylor import multiply
 from exactpoly.arithmetic.tidying import factorised
 from exactpoly.errors import ClosedFormError
 from exactpoly.measures.components import multiplier
-from exactpoly.measures.conditions import sample
+from exactpoly.measures.conditions import open_conditions, sample, samples
+from exactpoly.measures.domains import less
 from exactpoly.measures.points import Points
 from exactpoly.orthogonal import recurrence
 from exactpoly.orthogonal.quadrature import Request
 from exactpoly.orthogonal.results import QuadratureRule
 
-_SHARE = 0.5
+_SAMPLES = 16
+_DIGITS = 80
+
+#: A node, or a zero, with its weight.
+Pair = tuple[Expr, Expr]
 
 
 def in_radicals(request: Request) -> QuadratureRule:
     """Square roots where they are enough, cosines for a cubic, and otherwise ``CRootOf``."""
     basis, n = request.basis, request.n
-    if not request.fixed and (known := basis.closed_rule(n) or _the_law_itself(request)):
-        return _in_order(known, basis.conditions(request.count))
     field, conditions = basis.engine.field, basis.conditions(request.count)
-    write, core, y = Writer(field, conditions), request.core(field), sympy.Dummy("y")
+    if not request.fixed and (known := basis.closed_rule(n) or _the_law_itself(request)):
+        return _in_order(known, conditions, [], _SAMPLES)
+    write, core = Writer(field, conditions), request.core(field)
     centre = sum(core[1::2]) / n
-    q, p = [], [field.one]
+    previous, p = [], [field.one]
     for k in range(n):
-        q, p = p, recurrence.next_polynomial(p, q, core[2 * k + 1] - centre, core[2 * k])
-    top, below = (
-        sympy.Add(*(write(field.one * c) * y**j for j, c in enumerate(row))) for row in (p, q)
-    )
-    share = write(recurrence.norm_squared(core, n - 1) / core[0])
-    pairs = limits.attempt(lambda: _solved(top, below, share, y), _SHARE * limits.remaining())
-    if not pairs:
-        raise ClosedFormError(
-            f"No closed form was found for the {n} nodes of {basis.measure}. "
-            "Take fewer, or leave out exact=True."
-        )
+        alpha, beta = core[2 * k + 1] - centre, core[2 * k]
+        previous, p = p, recurrence.next_polynomial(p, previous, alpha, beta)
+    # The weight at a zero is norm/(p[n-1] p[n]'), DLMF 3.5.18.
+    slope = [k * c for k, c in enumerate(p)][1:]
+    divisor = multiply([*previous, *[field.zero] * n], [*slope, *[field.zero] * n])
+    norm = recurrence.norm_squared(core, n - 1) / core[0]
+    solver = _Solver(field, write, core[::2])
+    pairs = []
+    for factor in (factors := solver.factors(p)):
+        if (solved := solver.solved(factor, norm, divisor)) is None:
+            raise ClosedFormError(
+                f"No closed form was found for the {n} nodes of {basis.measure}. "
+                "Take fewer, or leave out exact=True."
+            )
+        pairs += solved
     scale, shift = basis.engine.placement(field)
     middle, stretch, mass = write(scale * centre + shift), write(scale), write(core[0])
+    if write.sign(scale) is None and all(alpha == centre for alpha in core[1::2]):
+        stretch = abs(stretch)  # A symmetric rule is its own mirror image.
     rule = [
         (middle + stretch * node, mass * weight if mass.is_Rational else product(mass, weight))
         for node, weight in pairs
     ]
-    return _in_order([tuple(map(_combined, pair)) for pair in rule], conditions)
+    positives = [write(beta) for beta in core[::2]] if basis.measure._size() is None else []
+    # The zeros of one factor come in a fixed order, and only the scale can turn it.
+    tries = 1 if len(factors) == 1 and write.sign(scale) is not None else _SAMPLES
+    return _in_order([(_combined(x), _combined(w)) for x, w in rule], conditions, positives, tries)
 
 
 def _combined(value: Expr) -> Expr:
@@ -59,7 +76,7 @@ def _combined(value: Expr) -> Expr:
     return min(value, factorised(value), key=sympy.count_ops)
 
 
-def _the_law_itself(request: Request) -> list[tuple[Expr, Expr]] | None:
+def _the_law_itself(request: Request) -> list[Pair] | None:
     parts = request.basis.measure._components() or []
     if (
         len(parts) != 1
@@ -76,52 +93,109 @@ def _the_law_itself(request: Request) -> list[tuple[Expr, Expr]] | None:
     ]
 
 
-def _in_order(rule: list[Any], conditions: Sequence[Condition]) -> QuadratureRule:
-    at = sample(conditions, sympy.Tuple(*(node for node, _ in rule)).free_symbols)
-    rule.sort(key=lambda pair: sympy.re(pair[0].xreplace(at).evalf(50)))
-    return QuadratureRule(
-        [x for x, _ in rule], [w for _, w in rule], "exact", conditions=tuple(conditions)
-    )
+def _in_order(
+    rule: list[Pair], conditions: Sequence[Condition], positives: list[Expr], tries: int
+) -> QuadratureRule:
+    """Sorted by node. Where the order depends on the parameters, that becomes a condition.
+
+    The nodes never meet, so their order is fixed on each connected part of the parameters' region.
+    Samples of either sign look for a part with another order.
+    """
+    symbols = sympy.Tuple(*(node for node, _ in rule)).free_symbols
+    admissible = [*conditions, *(less(S.Zero, value) for value in positives)]
+    points = list(islice(samples(admissible, symbols), tries)) if symbols else []
+    points = points or [sample(conditions, symbols)]
+    places = {node: [_value(node, point) for point in points] for node, _ in rule}
+    rule = sorted(rule, key=lambda pair: places[pair[0]][0])
+    nodes = [node for node, _ in rule]
+    order = [less(a, b) for a, b in pairwise(nodes) if any(map(gt, places[a], places[b]))]
+    stated = open_conditions([*conditions, *order]) if order else tuple(conditions)
+    return QuadratureRule(nodes, [weight for _, weight in rule], "exact", conditions=stated)
 
 
-def _solved(p: Expr, q: Expr, share: Expr, y: sympy.Symbol) -> list[tuple[Expr, Expr]] | None:
-    """The zeros of p, each with its share of the mass, which is a polynomial in that zero."""
-    pairs = []
-    for factor, _ in sympy.factor_list(sympy.numer(sympy.together(p)), y)[1]:
-        if not factor.has(y):
-            continue
-        zeros = _zeros(sympy.Poly(factor, y))
-        if zeros is None:
+def _value(node: Expr, point: dict[sympy.Symbol, Expr]) -> Expr:
+    floats = {symbol: sympy.Float(value, _DIGITS) for symbol, value in point.items()}
+    value = sympy.re(node.xreplace(floats).evalf(_DIGITS))
+    return value if value.is_Number and value.is_finite else S.Zero
+
+
+class _Solver:
+    """Polynomials are lists of elements, lowest power first. ``positives`` settle signs."""
+
+    def __init__(self, field: ExactField, write: Writer, positives: Sequence[Element]) -> None:
+        self._field, self._write, self._positives = field, write, positives
+
+    def factors(self, p: list[Element]) -> list[list[Element]]:
+        """The monic irreducible ones."""
+        field, y = self._field, sympy.Dummy("y")
+        numerator = field.reduced(horner(p, field(y))).num
+        index = field.generators.index(Generator(y))
+        factors = (field.layers(factor, index) for factor, _ in irreducible(numerator)[1])
+        return [
+            [layers.get(k, field.zero) / layers[degree] for k in range(degree + 1)]
+            for layers in factors
+            if (degree := max(layers))
+        ]
+
+    def solved(
+        self, factor: list[Element], norm: Element, divisor: list[Element]
+    ) -> list[Pair] | None:
+        """The zeros of a factor, each with ``norm/divisor`` there as a polynomial in that zero."""
+        if (zeros := self._zeros(factor)) is None:
             return None
-        weight = sympy.Poly(share * sympy.invert(sympy.expand(q * p.diff(y)), factor, y), y)
-        coefficients = [factorised(c) for c in weight.all_coeffs()[::-1]]
-        for zero in zeros:
-            terms = sympy.Add(*(c * zero**k for k, c in enumerate(coefficients)))
-            pairs.append((zero, sympy.expand(terms) if terms.is_number else terms))
-    return pairs
+        write, weight = self._write, self._quotient(norm, divisor, factor)
+        if len(zeros) == 2:
+            middle, square = _completed_square(factor)
+            mean = write(horner(weight, middle))
+            half = write.over_root(weight[1] * square, square, [*self._positives, square])
+            return [(zeros[0], _expanded(mean - half)), (zeros[1], _expanded(mean + half))]
+        row = list(map(write, weight))
+        sums = (sympy.Add(*(c * zero**k for k, c in enumerate(row))) for zero in zeros)
+        rational = all(c.is_Rational for c in row)
+        return list(zip(zeros, map(sympy.expand, sums) if rational else sums, strict=True))
+
+    def _quotient(
+        self, top: Element, divisor: list[Element], modulus: list[Element]
+    ) -> list[Element]:
+        """The polynomial of least degree that is ``top/divisor`` at the zeros of ``modulus``."""
+        zero, degree = self._field.zero, len(modulus) - 1
+        columns = [divided(divisor, modulus)[1]]
+        while len(columns) < degree:
+            columns.append(divided([zero, *columns[-1]], modulus)[1])
+        coefficients = solve(self._field, transposed([*columns, [-top, *[zero] * (degree - 1)]]))
+        assert coefficients is not None  # Orthogonal polynomials share no zero.
+        return coefficients
+
+    def _zeros(self, monic: list[Element]) -> list[Expr] | None:
+        write, degree = self._write, len(monic) - 1
+        if degree == 1:
+            return [write(-monic[0])]
+        if degree == 2:
+            middle, square = _completed_square(monic)
+            root = _expanded(write.over_root(square, square, [*self._positives, square]))
+            return [write(middle) - root, write(middle) + root]
+        if degree == 3:  # Viete's form: with three real zeros, radicals would need complex numbers.
+            c, b, a, _ = monic
+            s, t = a * a / 9 - b / 3, a * b / 6 - a**3 / 27 - c / 2
+            radius = sqrt(write(s))
+            angle = sympy.acos(write(t / s) / radius) / 3
+            turns = (2 * k * sympy.pi / 3 for k in (-1, 0, 1))
+            return [2 * radius * sympy.cos(angle + turn) - write(a / 3) for turn in turns]
+        if degree in (4, 6) and all(c == 0 for c in monic[1::2]):
+            squares = self._zeros(monic[::2]) or []
+            return [side * sqrt(square) for square in squares for side in (S.NegativeOne, S.One)]
+        row = list(map(write, reversed(monic)))
+        rational = all(c.is_Rational for c in row)
+        return sympy.Poly(row, sympy.Symbol("y")).real_roots() if rational else None
 
 
-def _root(value: Expr) -> Expr:
-    """One of the two square roots, with the squares taken out."""
-    if value.is_number:
-        return sqrt(sympy.expand(value))
-    field = ExactField()
-    return Writer(field).either_root(field(value))
+def _completed_square(monic: list[Element]) -> tuple[Element, Element]:
+    """m and s, for a quadratic (y - m)**2 - s."""
+    middle = -monic[1] / 2
+    return middle, middle * middle - monic[0]
 
 
-def _zeros(poly: sympy.Poly) -> list[Expr] | None:
-    c = [factorised(entry / poly.LC()) for entry in poly.all_coeffs()]
-    if len(c) == 2:
-        return [-c[1]]
-    if len(c) == 3:
-        root = _root(c[1] ** 2 / 4 - c[2])
-        return [-c[1] / 2 - root, -c[1] / 2 + root]
-    if len(c) == 4:  # Viete's form: with three real zeros, radicals would need complex numbers.
-        s, t = c[1] ** 2 / 9 - c[2] / 3, c[1] * c[2] / 6 - c[1] ** 3 / 27 - c[3] / 2
-        radius = sqrt(factorised(s))
-        angle = sympy.acos(factorised(t / s) / radius) / 3
-        return [2 * radius * sympy.cos(angle + 2 * k * sympy.pi / 3) - c[1] / 3 for k in (-1, 0, 1)]
-    if len(c) % 2 and not any(c[1::2]) and len(c) <= 7:
-        squares = _zeros(sympy.Poly(c[::2], poly.gen)) or []
-        return [side * sqrt(square) for square in squares for side in (S.NegativeOne, S.One)]
-    return poly.real_roots() if all(entry.is_Rational for entry in c) else None
+def _expanded(value: Expr) -> Expr:
+    """Multiplied out, where it is a plain sum of roots of rationals."""
+    plain = value.is_number and not value.atoms(sympy.Function, sympy.NumberSymbol)
+    return sympy.expand(value) if plain else value

@@ -155,4 +155,5 @@ class _Clenshaw(Evaluator):
 
             balls = basis.certify(compute, count, basis.measure._most_digits() or 17).balls
             with working_precision(128):
-                return Rounding(basis, self._n, "monic", balls).recurrence().clenshaw
+                rounding = Rounding(basis, self._n, "monic", balls)
+                return rounding.recurrence("Call as_expr on that number.").clenshaw

@@ -1,5 +1,6 @@
 """The engine and its results: seeded properties, forms for print, digits and limits."""
 
+import os
 import pickle
 import random
 import subprocess
@@ -9,6 +10,7 @@ from fractions import Fraction
 
 import flint
 import mpmath
+import numpy as np
 import pytest
 import sympy
 from oracles import agree, by_determinants, same, stieltjes, x
@@ -201,3 +203,46 @@ def test_the_import_is_light():
         "print([m for m in ('scipy', 'matplotlib', 'typer', 'rich') if m in sys.modules])"
     )
     assert subprocess.check_output([sys.executable, "-c", script], text=True) == "[]\n"
+
+
+@pytest.mark.parametrize("kind", ["gmpy", "python"])
+def test_poly_under_other_ground_types(kind):
+    script = (
+        "import sympy, exactpoly as ep; a = sympy.Symbol('a'); "
+        "print([ep.polynomials(m).poly(2).all_coeffs() "
+        "for m in (ep.Laplace(), ep.Uniform(), ep.Gamma(a), ep.Uniform(0, a), ep.Beta(a, 1))])"
+    )
+    env = os.environ | {"SYMPY_GROUND_TYPES": kind}
+    out = subprocess.check_output([sys.executable, "-c", script], env=env, text=True, timeout=100)
+    assert out.startswith(
+        "[[1, 0, -2], [1, -1, 1/6], [1, -2*a - 2, a**2 + a], [1, -a, a**2/6], "
+        "[1, (-2*a - 2)/(a + 3)"
+    )
+
+
+def test_gamma_functions_have_values_all_over_the_stated_range():
+    mu, y = sympy.symbols("mu y")
+    edge = sympy.sqrt(1 - x**2)
+    disk = ep.from_density((1 - x**2 - y**2) ** mu, (x, -1, 1), (y, -edge, edge))
+    assert same(ep.polynomials(disk).monic(2)[2], y**2 + (x**2 - 1) / (2 * mu + 3))
+    half = ep.polynomials(ep.from_density((1 - x**2) ** mu, (x, 0, 1)))
+    assert half.recurrence(2).beta[1].subs(mu, 0) == sympy.Rational(1, 12)
+    assert same(half.orthonormal(1).subs(mu, 0), sympy.sqrt(3) * (2 * x - 1))
+
+
+def test_polynomials_do_not_need_a_mass_that_is_out_of_reach():
+    family = ep.Jacobi(10**18, 1)
+    assert family(2, 1) == sympy.rf(10**18 + 1, 2) / 2
+    with pytest.raises(ep.LimitError, match="mass"):
+        family.norm_squared(2)
+
+
+def test_numpy_print_options_do_not_cut_data():
+    with np.printoptions(legacy="1.13"):
+        law = ep.from_points(np.array([1.0000000000001, 1.0000000000003]))
+    assert law.moment(1) == sympy.Rational("1.0000000000002")
+
+
+def test_overflow_advises_no_option_that_is_in_use():
+    with pytest.raises(ep.PrecisionError, match=r"float\. Call P"):
+        ep.Hermite().lambdify(1000, normalization="orthonormal")(40.0)

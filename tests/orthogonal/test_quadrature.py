@@ -174,3 +174,36 @@ def test_the_callers_precision_does_not_round_the_result():
 def test_rules_that_cannot_be(request_, error):
     with pytest.raises(error):
         request_()
+
+
+m = sympy.symbols("m0:4")
+s, t = sympy.symbols("s t")
+
+
+@pytest.mark.parametrize(
+    ("measure", "n", "points"),
+    [
+        (ep.from_moments(m), 2, [dict(zip(m, row, strict=True)) for row in ([1, 1, 2, 6],)]),
+        (ep.Normal().affine(s), 3, [{s: 2}, {s: -2}]),
+        (ep.Exponential().affine(s), 2, [{s: 2}]),
+        (ep.from_points([s, t]), 2, [{s: -1, t: 3}]),
+    ],
+)
+def test_symbolic_nodes_rise(measure, n, points):
+    rule = ep.polynomials(measure).gauss(n, exact=True)
+    for point in points:
+        assert all(c.subs(point) for c in rule.conditions)
+        nodes = [float(node.subs(point)) for node in rule.nodes]
+        assert nodes == sorted(nodes)
+
+
+def test_an_order_that_depends_on_a_parameter_is_a_condition():
+    assert ep.polynomials(ep.Exponential().affine(s)).gauss(2, exact=True).conditions == (s > 0,)
+    assert ep.polynomials(ep.from_points([s, t])).gauss(2, exact=True).conditions == (t > s,)
+
+
+def test_two_exact_nodes_of_the_truncated_normal_law():
+    rule = ep.polynomials(ep.Normal().truncated(0, 1)).gauss(2, exact=True)
+    # From moments by mpmath's quad, and the quadratic formula.
+    assert agree(rule.nodes[0], sympy.Float("0.19999056086917855997", 25), 19)
+    assert agree(sum(rule.weights), 1, 30)
