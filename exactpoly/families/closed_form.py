@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from contextlib import suppress
+from dataclasses import replace
 from typing import Any
 
 import sympy
@@ -14,8 +15,9 @@ from exactpoly.arithmetic.factored import Writer
 from exactpoly.arithmetic.rational_function import Element, terms
 from exactpoly.arithmetic.signs import Condition
 from exactpoly.errors import ClosedFormError, DegreeError, ExactpolyError, LimitError, MomentError
+from exactpoly.families.confirmation import confirmed_pairs
 from exactpoly.families.formulas import ClosedForm
-from exactpoly.families.guessing import CONFIRMING, rational_function
+from exactpoly.families.guessing import rational_function
 from exactpoly.families.weight import FamilyWeight
 from exactpoly.measures.conditions import open_conditions
 from exactpoly.measures.domains import less, sign
@@ -39,7 +41,8 @@ def closed_form(P: Any) -> ClosedForm:
 
     They are proved for a known family under an affine map, and for a weight that satisfies a
     Pearson equation. Otherwise a rational function of n, of n by its parity, or of q**n is guessed,
-    and confirmed on terms that the guess did not use. Where none fits, it is a `ClosedFormError`.
+    and tested on at least 60 terms, or on all that there are. Where none fits, it is a
+    `ClosedFormError`.
 
     Examples
     --------
@@ -237,8 +240,10 @@ class _Search:
                     sequence = list(self._engine.core(self._field, 2 * pairs + odd))
                 except (MomentError, DegreeError):
                     continue
-                except LimitError:
-                    if last:
+                except LimitError as error:
+                    # Terms that swell show that there is no formula. A time-out shows nothing.
+                    timed_out = isinstance(error, limits.TimedOutError) or limits.remaining() <= 0
+                    if last and not timed_out:
                         return
                     raise
                 yield sequence
@@ -250,29 +255,29 @@ class _Search:
             last = pairs
 
     def _guessed(self) -> ClosedForm:
-        found: list[tuple[Expr, int] | None] = [None, None]
         sequence: list[Element] = []
+        refuted = []
         for sequence in self._sequences():
-            found = [self._guess(sequence, side) for side in (0, 1)]
-            unused = self._measure._lists(len(sequence) + 1) and len(sequence) < 2 * _LENGTHS[-1]
-            if found[0] and found[1] and not unused:
-                formulas, start, pairs = (
-                    [found[0][0], found[1][0]],
-                    max(found[0][1], found[1][1]),
-                    len(sequence) // 2,
-                )
-                if pairs == self._size:
-                    return self._form(
-                        formulas, start, "proved", f"it was checked on all {pairs} terms"
-                    )
-                reason = (
-                    f"it fits {pairs} terms, at least {CONFIRMING} of them not used in the guess"
-                )
-                return self._form(formulas, start, "conjectured", reason)
+            alpha, beta = (self._guess(sequence, side) for side in (0, 1))
+            if not (alpha and beta):
+                continue
+            formulas, start = [alpha[0], beta[0]], max(alpha[1], beta[1])
+            if len(sequence) // 2 == self._size:
+                reason = f"it was checked on all {self._size} terms"
+                return self._form(formulas, start, "proved", reason)
+            form = self._form(formulas, start, "conjectured", "")
+            if form not in refuted and (pairs := confirmed_pairs(form, self._measure)):
+                return replace(form, reason=f"it was guessed, and fits the first {pairs} terms")
+            refuted.append(form)
         pairs = len(sequence) // 2
         if pairs < _LENGTHS[0] and pairs != self._size:
             raise ClosedFormError(
                 f"{self._measure} gives {pairs} pairs of terms, too few to guess a formula."
+            )
+        if refuted:
+            raise NoPatternError(
+                f"No formula in n was found for {self._measure}: one fits its first terms, and "
+                "fails at a later one."
             )
         raise NoPatternError(
             f"No formula in n was found for {self._measure}: its first {pairs} terms fit no "

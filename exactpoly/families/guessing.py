@@ -10,14 +10,14 @@ from exactpoly.arithmetic.exact import ExactField
 from exactpoly.arithmetic.rational_function import Element, RationalFunction, too_many_decimals
 
 #: The terms that a formula has to predict, beyond those that it was made from.
-CONFIRMING = 4
+_CONFIRMING = 4
 _PRIME, _HIGHEST_DEGREE = 2**62 - 57, 10**7
 
 
 def rational_function(
     field: ExactField, nodes: Sequence[Element], values: Sequence[Element], variable: Element
 ) -> Element | None:
-    """The simplest one through the last values, if it predicts the `CONFIRMING` before them."""
+    """The simplest one through the last values, if it predicts the `_CONFIRMING` before them."""
     nodes, values = nodes[::-1], values[::-1]
     # With residues in place of the generators, a hopeless sequence is dismissed at once.
     if _thiele(_specialized(field, nodes), _specialized(field, values)) is None:
@@ -26,6 +26,8 @@ def rational_function(
         return None
     *outer, (_, result) = fraction
     for node, value in reversed(outer):
+        if result == 0:  # The fraction has a pole everywhere: some value is unattainable.
+            return None
         result = value + (variable - node) / result
     return result
 
@@ -36,14 +38,14 @@ def _thiele(
     """Pairs (t[k], a[k]) of a[0] + (t - t[0])/(a[1] + (t - t[1])/...). None stands for infinity."""
     rest: list[tuple[Element, Element | None]] = list(zip(nodes, values, strict=True))
     fraction = []
-    while len(rest) > CONFIRMING:
+    while len(rest) > _CONFIRMING:
         limits.tick()
         first = next((i for i, (_, value) in enumerate(rest) if value is not None), None)
         if first is None:
             return None
         node, value = rest.pop(first)
         fraction.append((node, value))
-        if all(v is not None and v == value for _, v in rest[:CONFIRMING]):
+        if all(v is not None and v == value for _, v in rest[:_CONFIRMING]):
             return fraction
         rest = [
             (t, 0 * node if v is None else None if v == value else (t - node) / (v - value))

@@ -204,3 +204,41 @@ def test_a_name_states_its_conditions():
     found = ep.identify(ep.from_density(exp(-a * x), (x, -oo, b)))
     assert found.conditions == (a < 0,)
     assert str(found).endswith("for a < 0")
+
+
+@pytest.mark.parametrize(
+    "weight",
+    [
+        sympy.chebyshevt(12, x) ** 2 / sympy.sqrt(1 - x**2),
+        sympy.chebyshevu(4, x) ** 2 * sympy.sqrt(1 - x**2),
+        (10**60 + sympy.chebyshevt(30, x)) / sympy.sqrt(1 - x**2),
+        pytest.param((2 + sympy.chebyshevt(130, x)) / sympy.sqrt(1 - x**2), marks=pytest.mark.slow),
+    ],
+    ids=range(4),
+)
+def test_a_weight_that_starts_like_chebyshev_gets_no_name(weight):
+    assert ep.identify(ep.from_density(weight, (x, -1, 1))) is None
+
+
+def test_a_formula_that_starts_late_keeps_the_terms_before_it():
+    # Gautschi and Li's induced weight.
+    weight = sympy.chebyshevt(2, x) ** 2 / sympy.sqrt(1 - x**2)
+    form = ep.closed_form(ep.from_density(weight, (x, -1, 1)))
+    right = ep.polynomials(ep.from_density(weight, (x, -1, 1))).recurrence(12).beta
+    assert [form.at(j)[1] for j in range(12)] == list(right)
+
+
+def test_a_conjecture_is_tested_on_sixty_terms():
+    def moments(j):
+        return sympy.factorial(j) * a**j * (2 if j == 118 else 1)
+
+    with pytest.raises(ep.ClosedFormError, match="fails at a later one"):
+        ep.closed_form(ep.from_moments(moments))
+    assert "60 terms" in ep.closed_form(ep.LogNormal(a, p)).reason
+
+
+def test_balls_stand_in_where_exact_terms_are_dear(monkeypatch):
+    monkeypatch.setattr("exactpoly.families.confirmation._EXACT_FRACTION", 0)
+    assert ep.closed_form(ep.LogNormal(a, p)).status == "conjectured"
+    late = ep.from_moments(lambda j: sympy.factorial(j) * (2 if j == 118 else 1))
+    assert ep.identify(late) is None
