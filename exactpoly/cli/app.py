@@ -5,6 +5,7 @@ import gc
 import io
 import os
 import sys
+import traceback
 from collections.abc import Sequence
 from typing import Annotated
 
@@ -13,7 +14,7 @@ import typer
 from exactpoly import __version__
 from exactpoly.cli import gof_options, hermite_options, partition_options
 from exactpoly.cli.common import Commands, OutputOption
-from exactpoly.cli.messages import fail
+from exactpoly.cli.messages import crashed, fail
 from exactpoly.cli.options import (
     CategoriesOption,
     Format,
@@ -30,6 +31,8 @@ from exactpoly.cli.options import (
 )
 from exactpoly.cli.supervisor import INTERRUPTED, OUT_OF_MEMORY, supervised
 from exactpoly.errors import ExactpolyError
+
+CLOSED_PIPE = 141
 
 app = Commands(add_completion=False, pretty_exceptions_enable=False)
 
@@ -248,14 +251,15 @@ def run(arguments: Sequence[str]) -> int:
     except RecursionError:
         return fail("The formula is nested too deeply to work with.")
     except BrokenPipeError:
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        return 141
-    except OSError as error:
-        if error.errno != errno.ENOSPC:
-            raise
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        return fail(f"Cannot write the result: {error.strerror}.")
+        return _without_output(CLOSED_PIPE)
+    except SystemExit as error:
+        # Typer and Rich turn a closed pipe into the status 1, which here means "refuted".
+        if isinstance(error.__context__, BrokenPipeError):
+            return _without_output(CLOSED_PIPE)
+        raise
     except Exception as error:
+        if isinstance(error, OSError) and error.errno == errno.ENOSPC:
+            return _without_output(fail(f"Cannot write the result: {error.strerror}."))
         # A mistake in the options. Its class is Click's or Typer's own, by Typer's version.
         if not hasattr(error, "format_message"):
             raise
@@ -263,8 +267,23 @@ def run(arguments: Sequence[str]) -> int:
     return fail(OUT_OF_MEMORY)
 
 
+def _without_output(status: int) -> int:
+    """Python flushes standard output once more as it exits."""
+    os.dup2(os.open(os.devnull, os.O_WRONLY), 1)
+    return status
+
+
+def _guarded() -> int:
+    """Python's own status for a crash is 1, which here means "refuted"."""
+    try:
+        return run(sys.argv[1:])
+    except Exception as error:
+        traceback.print_exc()
+        return fail(crashed(error))
+
+
 def main() -> None:
     gc.set_threshold(100_000)  # Or it would search a large file's rows again and again.
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
-    sys.exit(supervised(lambda: run(sys.argv[1:])))
+    sys.exit(supervised(_guarded))

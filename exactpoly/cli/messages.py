@@ -63,3 +63,7 @@ def fail(message: str) -> int:
     """Say why, and give the exit status of a refusal."""
     tell(message)
     return 2
+
+
+def crashed(error: Exception) -> str:
+    return f"This is a fault in exactpoly, and not in the input: {type(error).__name__}: {error}"

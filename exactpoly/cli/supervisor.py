@@ -30,6 +30,8 @@ def supervised(work: Callable[[], int]) -> int:
     stops = {signal.SIGINT, signal.SIGTERM, signal.SIGHUP}
     # Held back until each process has its handlers.
     before = signal.pthread_sigmask(signal.SIG_BLOCK, stops)
+    # If it is ignored, as some launchers leave it, the system discards the child's status.
+    signal.signal(signal.SIGCHLD, signal.SIG_DFL)
     lifeline, held = os.pipe()
     try:
         child = os.fork()
@@ -59,14 +61,21 @@ def supervised(work: Callable[[], int]) -> int:
         sys.stderr.write("\r\x1b[2K\x1b[?25h")  # What is left of a progress bar, and the cursor.
     if heard:
         return 128 + heard[0]
+    if cause := cause_of_death(status):
+        return fail(cause)
+    return status if status >= 0 else 128 - status
+
+
+def cause_of_death(status: int) -> str | None:
+    """Of a process, where its exit status shows that the work was too much."""
     if -status in (signal.SIGABRT, signal.SIGKILL):
-        return fail(OUT_OF_MEMORY)
+        return OUT_OF_MEMORY
     if -status == signal.SIGVTALRM:
-        return fail(
+        return (
             "The exact result is out of reach: one step of it outlasts the time limit. "
             "Pass --digits for a numeric result, or raise the limit with --limit seconds=VALUE."
         )
-    return status if status >= 0 else 128 - status
+    return None
 
 
 def _prepare_child(lifeline: int) -> None:

@@ -7,13 +7,16 @@ from typing import Any, NamedTuple
 import sympy
 
 from exactpoly.arithmetic import printing, progress
-from exactpoly.arithmetic.limits import limits
+from exactpoly.arithmetic.limits import generously_timed, limits
+from exactpoly.arithmetic.wording import visible
 from exactpoly.cli.files import read_lines
 from exactpoly.cli.formula import Parser
 from exactpoly.cli.identity import IdentityParser
-from exactpoly.cli.messages import Note, noting, tell
+from exactpoly.cli.isolation import isolated
+from exactpoly.cli.messages import Note, crashed, noting, tell
 from exactpoly.cli.options import Format, Source
 from exactpoly.cli.source import measure_of, positive_names
+from exactpoly.cli.supervisor import OUT_OF_MEMORY
 from exactpoly.errors import ExactpolyError, InputError
 from exactpoly.export.exact_values import as_json
 from exactpoly.export.latex import latex
@@ -40,42 +43,90 @@ class _Typed(NamedTuple):
     #: None if it was given as the argument.
     line: int | None
     text: str
-    sides: tuple[Any, Any]
+
+
+class _Outcome(NamedTuple):
+    status: str
+    #: Text, or the fields of JSON.
+    output: str | dict[str, Any]
+    note: str | None
 
 
 def report(argument: str, options: Options) -> int:
     """Print each verdict as it comes, and return the exit status."""
     seen, entries = list[str](), list[dict[str, Any]]()
-    index = None if options.index is None else Parser(options.index).formula()
-    if index is not None and not index.is_Symbol:
-        raise InputError(f"--index takes a name, not {options.index!r}.")
     with limits(seconds=options.seconds), noting() as note:
-        identities = _read(argument, options, index, note)
-        proofs = len(identities) == 1 if options.proof is None else options.proof
-        for number, typed in enumerate(identities, 1):
-            progress.report(f"identity {number} of {len(identities)}")
-            own = (s for s in sympy.Tuple(*typed.sides).free_symbols if s.name == str(index))
-            try:
-                verdict: Verdict | ExactpolyError = verify(
-                    *typed.sides, next(own, index), options.start
-                )
-            except ExactpolyError as error:
-                if typed.line is None:
-                    raise
-                verdict = error  # The other lines are still worth their verdicts.
-                tell(f"Line {typed.line}: {error}")
-            seen.append(getattr(verdict, "status", "error"))
-            if isinstance(verdict, Verdict) and (doubt := _doubt(verdict)):
-                tell(doubt if typed.line is None else f"Line {typed.line}: {doubt}")
-            if options.style is Format.json:
-                entries.append(_fields(typed, verdict, proofs))
+        identities = _read(argument, note)
+        judge = _Judge(options, len(identities) == 1, note)
+        progress.report(f"identity 1 of {len(identities)}")
+        outcomes = isolated(judge.outcome, identities, judge.error)
+        for typed, (status, output, remark) in zip(identities, outcomes, strict=True):
+            seen.append(status)
+            progress.report(f"identity {len(seen) + 1} of {len(identities)}")
+            if remark:
+                tell(remark if typed.line is None else f"Line {typed.line}: {remark}")
+            if isinstance(output, dict):
+                entries.append(output)
             else:
-                print(_written(typed, verdict, proofs, options.style), flush=True)
+                print(output, flush=True)
     if options.style is Format.json:
         print(as_json("verdicts", argument, {"identities": entries}))
     elif len(seen) > 1 and options.style is Format.text:
         print(", ".join(f"{seen.count(s)} {s}" for s in reversed(_STATUSES) if s in seen))
     return next(number for status, number in _STATUSES.items() if status in seen)
+
+
+class _Judge:
+    """Takes a typed identity to its verdict, as that is to be printed."""
+
+    def __init__(self, options: Options, alone: bool, note: Note) -> None:
+        self._options = options
+        self._proofs = alone if options.proof is None else options.proof
+        self._index = None if options.index is None else Parser(options.index).formula()
+        if self._index is not None and not self._index.is_Symbol:
+            raise InputError(f"--index takes a name, not {options.index!r}.")
+        source = Source(options.of, positive=options.positive)
+        self._of = None if options.of is None else polynomials(measure_of(source, note))
+        self._positive = positive_names(source)
+
+    def outcome(self, typed: _Typed) -> _Outcome:
+        """A line of a file gets one whatever goes wrong, so that the others get theirs."""
+        try:
+            return self._verified(typed)
+        except Exception as error:
+            if typed.line is None:
+                raise
+            if isinstance(error, MemoryError):
+                return self.error(typed, OUT_OF_MEMORY)
+            ours = isinstance(error, ExactpolyError)
+            return self.error(typed, str(error) if ours else crashed(error))
+
+    def _verified(self, typed: _Typed) -> _Outcome:
+        index, style = self._index, self._options.style
+        with generously_timed():
+            sides = IdentityParser(
+                typed.text, positive=self._positive, index=str(index or "n"), of=self._of
+            ).identity()
+        own = (s for s in sympy.Tuple(*sides).free_symbols if s.name == str(index))
+        verdict = verify(*sides, next(own, index), self._options.start)
+        proof = verdict.proof if self._proofs else None
+        if style is Format.json:
+            output: str | dict[str, Any] = _fields(typed, verdict, self._proofs)
+        elif style is Format.latex:
+            claim = " = ".join(map(printing.latex, sides))
+            output = _displayed(claim, latex(verdict), *([latex(proof)] if proof else []))
+        else:
+            output = _indented(typed, repr(verdict) + (f"\n\n{proof!r}" if proof else ""))
+        return _Outcome(verdict.status, output, _doubt(verdict))
+
+    def error(self, typed: _Typed, cause: str) -> _Outcome:
+        if self._options.style is Format.json:
+            fields = {"line": typed.line, "identity": typed.text.strip(), "status": "error"}
+            return _Outcome("error", fields | {"reason": cause}, cause)
+        if self._options.style is Format.latex:
+            texts = map(printing.latex_text, (typed.text.strip(), cause))
+            return _Outcome("error", _displayed(*texts), cause)
+        return _Outcome("error", _indented(typed, f"error: {visible(cause)}"), cause)
 
 
 def _doubt(verdict: Verdict) -> str | None:
@@ -91,50 +142,35 @@ def _doubt(verdict: Verdict) -> str | None:
     return None
 
 
-def _read(argument: str, options: Options, index: sympy.Symbol | None, note: Note) -> list[_Typed]:
-    """All are parsed before any is proved, so that a slip in the last line shows at once."""
-    source = Source(options.of, positive=options.positive)
-    of = None if options.of is None else polynomials(measure_of(source, note))
-    positive = positive_names(source)
-
-    def parsed(text: str) -> tuple[Any, Any]:
-        return IdentityParser(text, positive=positive, index=str(index or "n"), of=of).identity()
-
+def _read(argument: str, note: Note) -> list[_Typed]:
     if argument != "-" and not os.path.exists(argument):
         if "=" not in argument:
             raise InputError(f"{argument!r} is no file, and no identity: it has no = sign.")
-        return [_Typed(None, argument, parsed(argument))]
-    found = []
-    for number, line in enumerate(read_lines(argument, note), 1):
-        if (text := line.partition("#")[0].rstrip()).strip() and not text.startswith("```"):
-            try:
-                found.append(_Typed(number, text.strip(), parsed(text)))
-            except ExactpolyError as error:
-                raise type(error)(f"Line {number}: {error}") from None
-    if not found:
+        return [_Typed(None, argument)]
+    lines = (line.partition("#")[0].rstrip() for line in read_lines(argument, note))
+    identities = [
+        _Typed(number, text)
+        for number, text in enumerate(lines, 1)
+        if text and not text.startswith("```")
+    ]
+    if not identities:
         raise InputError(f"There is no identity in {'the input' if argument == '-' else argument}.")
-    return found
+    return identities
 
 
-def _written(typed: _Typed, verdict: Verdict | ExactpolyError, proofs: bool, style: Format) -> str:
-    proof = verdict.proof if proofs and isinstance(verdict, Verdict) else None
-    if style is Format.latex:
-        claim = " = ".join(map(printing.latex, typed.sides))
-        said = latex(verdict) if isinstance(verdict, Verdict) else printing.latex_text(str(verdict))
-        return "\n".join(
-            rf"\[ {part} \]" for part in (claim, said, *([latex(proof)] if proof else []))
-        )
-    said = repr(verdict) if isinstance(verdict, Verdict) else f"error: {verdict}"
-    said += f"\n\n{proof!r}" if proof else ""
+def _displayed(*formulas: str) -> str:
+    return "\n".join(rf"\[ {formula} \]" for formula in formulas)
+
+
+def _indented(typed: _Typed, verdict: str) -> str:
     if typed.line is None:
-        return said
-    return f"line {typed.line}: {' '.join(typed.text.split())}\n  " + said.replace("\n", "\n  ")
+        return verdict
+    identity = visible(" ".join(typed.text.split()))
+    return f"line {typed.line}: {identity}\n  " + verdict.replace("\n", "\n  ")
 
 
-def _fields(typed: _Typed, verdict: Verdict | ExactpolyError, proofs: bool) -> dict[str, Any]:
-    known = {"line": typed.line, "identity": typed.text}
-    if not isinstance(verdict, Verdict):
-        return known | {"status": "error", "reason": str(verdict)}
+def _fields(typed: _Typed, verdict: Verdict, proofs: bool) -> dict[str, Any]:
+    known = {"line": typed.line, "identity": typed.text.strip()}
     found = verdict.counterexample
     counterexample = found and {
         "n": found.n,

@@ -67,7 +67,7 @@ class Claim:
         if any(point[s] < (self.start if s == self.n else _least(self.spelled[s])) for s in point):
             return False
         free = (d for d in self.degrees if not (self.fixed and d.free_symbols == {self.n}))
-        return not any(d.xreplace(point).is_negative for d in free)
+        return not any(_is_negative(d, point) for d in free)
 
     def shell(self, size: int) -> Iterator[Point]:
         """The admitted points with n up to ``size`` and the other indices as far, that no smaller
@@ -129,6 +129,14 @@ def claim_of(lhs: Any, rhs: Any, n: Any, start: Any) -> Claim:
     )
 
 
+def _is_negative(degree: Expr, point: Point) -> bool:
+    """One that has no value is left to be passed over."""
+    try:
+        return bool(degree.xreplace(point).is_negative)
+    except (ValueError, ZeroDivisionError):
+        return False
+
+
 def _least(index: sympy.Symbol, otherwise: int = 0) -> int:
     """SymPy may have used an assumption, as soon as the claim was written."""
     return 1 if index.is_positive else 0 if index.is_nonnegative else otherwise
@@ -136,7 +144,7 @@ def _least(index: sympy.Symbol, otherwise: int = 0) -> int:
 
 def _first(degrees: list[Expr], n: sympy.Symbol, least: int) -> int:
     for first in range(least, _LATEST_START):
-        if not any(d.xreplace({n: S(first)}).is_negative for d in degrees):
+        if not any(_is_negative(d, {n: S(first)}) for d in degrees):
             return first
     raise InputError(f"At no {n} below {_LATEST_START} is every degree 0 or more. Pass start=.")
 

@@ -6,8 +6,8 @@ over the factors that the conditions make positive. Equal values then have one f
 
 import math
 import random
-from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from functools import cached_property
 
 import mpmath
@@ -67,6 +67,15 @@ class IdentityField(ExactField):
     @cached_property
     def signs(self) -> Signs:
         return Signs(self, self.conditions)
+
+    @contextmanager
+    def without_relations(self) -> Iterator[None]:
+        """Take I, sqrt(2) and their like for symbols, so that factors stay unique."""
+        radicands, self._radicands = self._radicands, {}
+        try:
+            yield
+        finally:
+            self._radicands = radicands
 
     def name(self, value: Element) -> sympy.Dummy:
         """A new symbol that this field reads as ``value``."""
@@ -220,13 +229,10 @@ class IdentityField(ExactField):
         used, root = self.used(value.num, value.den), self.ring.roots[i]
         if value.den.degrees()[i] or any(v.has(symbol) for j, v in used.items() if j != i):
             return None
-        layers: dict[int, dict[tuple[int, ...], int]] = defaultdict(dict)
-        for powers, c in value.num.terms():
-            if powers[i] % root:
-                return None
-            layers[int(powers[i]) // root][(*powers[:i], 0, *powers[i + 1 :])] = c
-        make = self.ring.context.from_dict
-        return [quotient(make(layers[j]), value.den, self.ring) for j in range(max(layers) + 1)]
+        if any(powers[i] % root for powers in value.num.monoms()):
+            return None
+        layers, below = self.layers(value.num, i, root), self.element(value.den)
+        return [layers.get(j, self.zero) / below for j in range(max(layers) + 1)]
 
     def substituted(self, value: Element, symbol: sympy.Symbol, image: Expr) -> Element:
         """With an integer polynomial in place of a symbol that no other generator holds."""
@@ -267,13 +273,18 @@ class IdentityField(ExactField):
         for trial in range(400):
             point = {s: _drawn(s, draw, signed=trial % 2 == 1) for s in symbols}
             point |= {s: point[s] * reach for s, reach in reaches.items() if trial % 3 == 2}
-            if all(c.xreplace(point) is not sympy.false for c in self.conditions):
-                if _is_clear_of_zero(
-                    value.num, {i: v.xreplace(point) for i, v in variables.items()}
-                ):
-                    return True
-                if (tried := tried + 1) > 24 * len(symbols):
-                    break
+            if trial % 5 == 4:  # Some functions have values at the integers alone.
+                point = {s: sympy.ceiling(v) for s, v in point.items()}
+            try:
+                if any(c.xreplace(point) is sympy.false for c in self.conditions):
+                    continue
+                numbers = {i: v.xreplace(point) for i, v in variables.items()}
+            except (TypeError, ValueError, ZeroDivisionError):  # SymPy's ways to say "no value".
+                continue
+            if _is_clear_of_zero(value.num, numbers):
+                return True
+            if (tried := tried + 1) > 24 * len(symbols):
+                break
         return False
 
 

@@ -31,6 +31,10 @@ class Line(NamedTuple):
     words: str
     formulas: tuple[Any, ...] = ()
 
+    def replaced(self, values: dict[sympy.Symbol, Expr]) -> Line:
+        formulas = (f.xreplace(values) if isinstance(f, sympy.Basic) else f for f in self.formulas)
+        return Line(self.words, tuple(formulas))
+
     def text(self) -> str:
         shown = [printing.text(f) for f in self.formulas]
         return self.words.format(*shown) if self.words else "    " + " = ".join(shown)

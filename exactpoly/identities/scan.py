@@ -33,6 +33,14 @@ class Scan:
             self.undefined.remove(self.start)
             self.start += 1
 
+    @property
+    def last_checked(self) -> int:
+        """The last n that was not passed over."""
+        last = self.last
+        while last in self.undefined and last > self.start and len(self.claim.indices) == 1:
+            last -= 1
+        return last
+
     def to(self, last: int) -> None:
         while self.last < last and not (self.failure or self.ended or self.stuck):
             points, beyond = list(self.claim.shell(self.last + 1)), 0

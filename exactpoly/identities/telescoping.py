@@ -20,11 +20,17 @@ _HIGHEST_DEGREE = 80
 
 
 def zeilberger(field: IdentityField, n: sympy.Symbol, summand: Summand) -> Telescoper:
+    """Gosper's form needs unique factors. What holds for a symbol holds for I or sqrt(2) too."""
+    with field.without_relations():
+        return _least_order(field, n, summand)
+
+
+def _least_order(field: IdentityField, n: sympy.Symbol, summand: Summand) -> Telescoper:
     shifts, ratio = [], field.one
     for j in range(_HIGHEST_ORDER + 1):
         shifts.append(field.substituted(summand.factor, n, n + j) * ratio)
-        if (found := _gosper(field, shifts, summand.along_k)) is not None:
-            return found
+        if (telescoper := _gosper(field, shifts, summand.along_k)) is not None:
+            return telescoper
         ratio *= field.substituted(summand.along_n, n, n + j)
     raise UnprovableError("a sum has no recurrence of order {} or less", _HIGHEST_ORDER)
 
@@ -36,9 +42,9 @@ def _gosper(field: IdentityField, shifts: list[Element], along_k: Element) -> Te
     b, k = field.substituted(b, K, K - 1), field(K)
 
     def row(value: Element) -> list[Element]:
-        found = field.coefficients(value, K)
-        assert found is not None
-        return [] if value == 0 else found
+        if (coefficients := field.coefficients(value, K)) is None:
+            raise UnprovableError("a summand is not hypergeometric")
+        return [] if value == 0 else coefficients
 
     rights = [row(c * side) for side in sides]
     degree = _degree_bound(row(a), row(b), max(map(len, rights)) - 1)

@@ -8,6 +8,7 @@ from flint import fmpq
 from sympy import Expr, S, oo
 
 from exactpoly.arithmetic import inputs, limits, printing
+from exactpoly.arithmetic.factored import Writer, product
 from exactpoly.arithmetic.rational_function import Element
 from exactpoly.arithmetic.signs import Condition
 from exactpoly.errors import ClosedFormError, DegreeError, InputError, MomentError, ParameterError
@@ -71,7 +72,10 @@ class Values:
         return self(self.claim.difference, point)
 
     def assume(self, point: Point) -> None:
-        conditions = [c.xreplace(point) for c in self.conditions]
+        try:
+            conditions = [c.xreplace(point) for c in self.conditions]
+        except (TypeError, ValueError):  # A parameter is not real there, or has no value.
+            raise ZeroDivisionError from None
         self.field.assume(c for c in conditions if c.is_Relational)
 
     def __call__(self, expr: Expr, at: Point) -> Element:
@@ -242,19 +246,47 @@ class Values:
                 weight *= factor.xreplace(at)
         if len(expr.limits) > 1 or (row := self.field.coefficients(polynomial, x)) is None:
             raise InputError(f"{printing.text(expr)} is not that of a polynomial times a weight.")
-        make = SignedPmf if isinstance(expr, sympy.Sum) else SignedDensity
-        key = (make, weight, lo.xreplace(at), hi.xreplace(at))
+        ends = x, lo.xreplace(at), hi.xreplace(at)
+        try:
+            return self._against(row, weight, ends, expr)
+        except BeyondError:
+            shared = self._cancelling(polynomial, weight, x)
+        try:
+            rest = self.field.coefficients(polynomial / shared, x) or []
+            return self._against(rest, product(Writer(self.field)(shared), weight), ends, expr)
+        except BeyondError:
+            raise ZeroDivisionError from None
+
+    def _cancelling(self, polynomial: Element, weight: Expr, x: sympy.Symbol) -> Element:
+        """The factors of a polynomial whose zeros may cancel singularities of the weight."""
+        field = self.field
+        inner = (e.args[0] for e in weight.atoms(sympy.Pow, sympy.Abs))
+        bases = [field(base) for base in inner if base.has(x) and base.is_polynomial(x)]
+
+        def may_cancel(factor: Element) -> bool:
+            is_linear = len(field.coefficients(factor, x) or ()) == 2
+            divides = (field.coefficients(base / factor, x) is not None for base in bases)
+            return field.depends(factor, x) and (is_linear or any(divides))
+
+        powers = (factor**k for factor, k in field.factors(polynomial)[1] if may_cancel(factor))
+        return math.prod(powers, start=field.one)
+
+    def _against(
+        self, row: list[Element], weight: Expr, ends: tuple[Expr, ...], whole: Expr
+    ) -> Element:
+        """The polynomial with these coefficients, against a weight."""
+        make = SignedPmf if isinstance(whole, sympy.Sum) else SignedDensity
+        key = (make, weight, *ends[1:])
         if key not in self._bases:
-            given = formula_and_range(
-                weight, (x, *key[2:]), printing.text(expr), or_equal=make is SignedPmf
-            )
+            name = printing.text(whole)
+            given = formula_and_range(weight, ends, name, or_equal=make is SignedPmf)
             self._bases[key] = Basis(make(*given), "auto", self.field)
         try:
             total = self._integrated(row, self._bases[key])
-        except BeyondError:
-            raise ZeroDivisionError from None
+        except limits.TimedOutError:
+            raise
         except ClosedFormError:
-            raise InputError(f"No exact value of {printing.text(expr)} was found.") from None
+            raise InputError(f"No exact value of {printing.text(whole)} was found.") from None
         needed = self._bases[key].measure._open_conditions(len(row) - 1)
         if set(open_conditions([*self.conditions, *needed])) != set(
             open_conditions(self.conditions)

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable
 from contextlib import AbstractContextManager, suppress
-from functools import partial
 from typing import Any
 
 import sympy
@@ -13,15 +12,14 @@ from exactpoly.arithmetic.factored import Writer
 from exactpoly.arithmetic.signs import Condition
 from exactpoly.errors import ExactpolyError, LimitError
 from exactpoly.identities import scope
-from exactpoly.identities.certificate import Certificate, RejectedError, check
+from exactpoly.identities.certificate import RejectedError, check
 from exactpoly.identities.claim import Claim, Point, claim_of
 from exactpoly.identities.induction import FailsError, prove
 from exactpoly.identities.proof import Line, Proof, told
-from exactpoly.identities.reduction import Reducer
 from exactpoly.identities.region import UnprovableError
 from exactpoly.identities.scan import Scan
-from exactpoly.identities.screening import specialised
-from exactpoly.identities.values import BeyondError, has_an_end
+from exactpoly.identities.screening import generalised, specialised
+from exactpoly.identities.values import BeyondError, Values, has_an_end
 from exactpoly.identities.verdict import Counterexample, Verdict
 from exactpoly.orthogonal.member import Member
 
@@ -63,10 +61,7 @@ def verify(
     """
     with LOCK:
         # However short the limit, one value is checked: a verdict on none would say nothing.
-        with (
-            limits.limits(seconds=max(limits.current().seconds, limits.Limits.seconds)),
-            limits.timed(),
-        ):
+        with limits.generously_timed():
             scan = Scan(claim_of(lhs, rhs, n, start))
             scan.begin()
         with limits.timed():
@@ -80,17 +75,9 @@ def _verdict(scan: Scan) -> Verdict:
     if not (scan.failure or scan.ended):
         try:
             with limits.timed(_PROVING), _roomy():
-                certificate = prove(scan.values)
-                reducers = check(certificate, scan.values)
-                if len(claim.indices) == 1:
-                    scan.to(
-                        max(
-                            int(i.case.point(claim.n, i.base)[claim.n])
-                            for i in certificate.inductions
-                        )
-                    )
-            if not scan.failure:
-                return _proved(scan, certificate, reducers)
+                verdict = _proved_for_symbols(scan) or _proved(scan, scan.values, {})
+            if verdict is not None:
+                return verdict
         except LimitError:
             reason = "the search for a proof passed its limit of time or size"
         except (UnprovableError, RejectedError) as error:
@@ -107,8 +94,10 @@ def _verdict(scan: Scan) -> Verdict:
             Line("The two sides were computed exactly at every degree that exists, and agree.")
         ]
         return _result(scan, "proved", stop=scan.last, proof=Proof(lambda: lines))
-    found = _refuted(scan, {}) if scan.failure else _screened(scan, is_false)
-    return found if found is not None else _result(scan, "checked", stop=scan.last, reason=reason)
+    refutation = _refuted(scan, {}) if scan.failure else _screened(scan, is_false)
+    if refutation is not None:
+        return refutation
+    return _result(scan, "checked", stop=scan.last_checked, reason=reason)
 
 
 def _roomy() -> AbstractContextManager[None]:
@@ -147,18 +136,36 @@ def _refuted(scan: Scan, values: Point) -> Verdict:
     )
 
 
-def _proved(scan: Scan, certificate: Certificate, reducers: list[Reducer]) -> Verdict:
-    claim = scan.claim
-    conditions = [*scope.existence(claim, reducers), *scope.convergence(claim)]
-    excluded = scope.excluded(claim, certificate, reducers)
-    proof = Proof(partial(told, claim, certificate, reducers))
-    return _result(
-        scan,
-        "proved",
-        conditions,
-        proof=proof,
-        excluded=tuple(e.xreplace(claim.spelled) for e in excluded),
-    )
+def _proved_for_symbols(scan: Scan) -> Verdict | None:
+    """What holds with a symbol in place of an algebraic number holds for that number."""
+    claim, numbers = generalised(scan.claim)
+    failures = UnprovableError, RejectedError, ZeroDivisionError, BeyondError, ExactpolyError
+    if numbers:
+        with suppress(*failures), limits.timed(_PROVING / 2):
+            return _proved(scan, Values(claim), numbers)
+    return None
+
+
+def _proved(scan: Scan, values: Values, numbers: Point) -> Verdict | None:
+    """None if the claim fails before its induction starts."""
+    claim, certificate = values.claim, prove(values)
+    reducers = check(certificate, values)
+    if len(claim.indices) == 1:
+        scan.to(max(int(i.case.point(claim.n, i.base)[claim.n]) for i in certificate.inductions))
+    if scan.failure:
+        return None
+    with limits.untimed():
+        conditions = [*scope.existence(claim, reducers), *scope.convergence(claim)]
+        divisors = [d.xreplace(numbers) for d in scope.excluded(claim, certificate, reducers)]
+    if numbers and any(divisor.expand() == 0 for divisor in divisors):
+        raise UnprovableError("a divisor is zero")
+
+    def lines() -> list[Line]:
+        steps = told(claim, certificate, reducers)
+        return [line.replaced(numbers) for line in steps] if numbers else steps
+
+    excluded = tuple(d.xreplace(claim.spelled) for d in divisors if d.free_symbols)
+    return _result(scan, "proved", conditions, proof=Proof(lines), excluded=excluded)
 
 
 def _indices(claim: Claim) -> tuple[sympy.Symbol, ...]:

@@ -1,6 +1,12 @@
 import json
+import os
+import signal
+import subprocess
+import sys
 
 import pytest
+
+from exactpoly import verify
 
 
 @pytest.mark.parametrize(
@@ -88,3 +94,74 @@ def test_a_file(command, tmp_path):
         "exactpoly: Line 2: Cannot read 'Q(n, 1) = 1' at column 1: Q is not a known function; "
         "for a product, write Q*(...).\n",
     )
+
+
+def test_each_line_gets_its_own_verdict(command, tmp_path, monkeypatch):
+    def faulty(lhs, rhs, *rest):
+        if rhs == 5:
+            raise AssertionError("a bug")
+        return verify(lhs, rhs, *rest)
+
+    monkeypatch.setattr("exactpoly.cli.verify.verify", faulty)
+    (path := tmp_path / "identities.txt").write_text("P(n, 1 = 1\nP(n, 1) = 5\nT(n, 1) = 1\n")
+    status, out, err = command(f"verify {path} --format json")
+    statuses = [entry["status"] for entry in json.loads(out)["identities"]]
+    assert (status, statuses) == (2, ["error", "error", "proved"])
+    assert "Line 2: This is a fault in exactpoly" in err
+
+
+def run_with(patch, *arguments, **options):
+    script = (
+        "import os, sys, exactpoly.cli.verify as v; from exactpoly.cli.app import main; "
+        f"real = v.verify; v.verify = lambda a, b, *r: {patch} if b == 5 else real(a, b, *r)"
+        "; main()"
+    )
+    line = [sys.executable, "-c", script, "verify", *arguments]
+    return subprocess.run(line, text=True, timeout=100, stderr=subprocess.PIPE, **options)
+
+
+@pytest.mark.skipif(not hasattr(os, "fork"), reason="needs fork")
+def test_a_line_that_kills_its_process_loses_no_other():
+    lines = "T(n, 1) = 1\nP(n, 1) = 5\nU(n, 1) = n\n"
+    done = run_with("os.abort()", "-", input=lines, stdout=subprocess.PIPE)
+    assert (done.returncode, done.stdout.splitlines()[-1]) == (2, "1 proved, 1 refuted, 1 error")
+
+
+def test_a_crash_is_no_refutation():
+    done = run_with("1 / 0", "P(n, 1) = 5")
+    assert done.returncode == 2
+    assert "fault in exactpoly" in done.stderr
+
+
+@pytest.mark.skipif(os.name != "posix", reason="needs signals")
+def test_a_closed_pipe_is_no_refutation_even_if_sigchld_is_ignored():
+    reading, writing = os.pipe()
+    os.close(reading)
+
+    def ignore():
+        signal.signal(signal.SIGCHLD, signal.SIG_IGN)
+
+    done = run_with("None", "T(n, 1) = 1", stdout=writing, preexec_fn=ignore)
+    os.close(writing)
+    assert (done.returncode, done.stderr) == (141, "")
+
+
+@pytest.mark.parametrize(
+    ("identity", "status", "words"),
+    [
+        ("P(n,a,b,x)/P(n,a,b,1) = hyper([-n,n+a+b+1],[a+1],(1-x)/2)", 3, "n = 0 to"),
+        (
+            "(1-x) P(n,a+1,b,x) + (1+x) P(n,a,b+1,x) = 2 P(n,a,b,x) + product(n-k,k,0,19)",
+            1,
+            "refuted at n = 20",
+        ),
+        ("sum(rf(a+I,k) rf(a-I,n-k)/(k! (n-k)!),k,0,n) = rf(2a,n)/n!", 0, "for all n >= 0"),
+        ("integral((P(n,x) - P(n,t))/abs(x-t),t,-1,1) = 7 n P(n,x)", 1, "left - right = -5*x"),
+        ("integral(t^2/t^(3n),t,0,1) = 1/3", 3, "for n = 0 to 0\nwith no value at n = 1, n = 2"),
+    ],
+)
+def test_ratios_late_failures_complex_parameters_and_singular_weights(
+    command, identity, status, words
+):
+    found, out, _ = command(f'verify "{identity}"')
+    assert (found, words in out) == (status, True), out
