@@ -12,7 +12,7 @@ from exactpoly.arithmetic import limits
 from exactpoly.arithmetic.balls import BallField, UndecidedError, working_precision
 from exactpoly.arithmetic.exact import ExactField, Field
 from exactpoly.arithmetic.rational_function import Element
-from exactpoly.arithmetic.rounding import GROUPS, ROUNDED_INPUT, assessed
+from exactpoly.arithmetic.rounding import GROUPS, ROUNDED_INPUT, Loss, assessed
 from exactpoly.errors import ClosedFormError, ExactpolyError, LimitError, PrecisionError
 
 #: Of a result that has no closed form, where the caller asks for no number of them.
@@ -140,9 +140,10 @@ def certify(
     accuracy = "certified" if field.rigorous else "agreement"
     if field.input_digits:
         with assessed() as assessment:
-            surviving = _surviving_digits(compute, balls, field.precision, relative)
-            if surviving < min(digits, assessment.shown or digits):
-                assessment.losses.append(surviving)
+            surviving, has_noise = _surviving_digits(compute, balls, field.precision, relative)
+            is_short = surviving < min(digits, assessment.shown or digits)
+            if is_short or has_noise:
+                assessment.losses.append(Loss(surviving if is_short else None, has_noise))
                 accuracy = ROUNDED_INPUT
     return Certified(balls, accuracy)
 
@@ -211,9 +212,16 @@ def _exactly(compute: Compute, field: ExactField, bits: int) -> list[arb] | None
         return None
 
 
-def _surviving_digits(compute: Compute, balls: list[arb], precision: int, relative: bool) -> int:
-    """Those of the worst value, under the rounding of the input. See `rounding`."""
+def _surviving_digits(
+    compute: Compute, balls: list[arb], precision: int, relative: bool
+) -> tuple[int, bool]:
+    """Those of the worst value, under the rounding of the input; see `rounding`.
+
+    A value that the rounding can make zero is noise, and its digits count from its size. The flag
+    says that there is one.
+    """
     errors = [arb(0)] * len(balls)
+    sizes: list[Callable[[], arb] | None] = []
     for group in range(GROUPS):
         with working_precision(precision, group) as field:
             try:
@@ -221,17 +229,23 @@ def _surviving_digits(compute: Compute, balls: list[arb], precision: int, relati
             except ExactpolyError:  # Within the rounding there is no result at all.
                 moved = None
             if moved is None or len(moved) != len(balls):
-                return 0
-            for k, (ball, (value, size)) in enumerate(zip(balls, moved, strict=True)):
-                unit = abs(ball)
-                if size is not None and (ball.is_zero() or not relative):
-                    unit = unit.max(abs(size()))
+                return 0, False
+            sizes = [size for _, size in moved]
+            for k, (ball, (value, _)) in enumerate(zip(balls, moved, strict=True)):
                 if not (change := value - ball).contains(0) or not change.is_finite():
-                    errors[k] += abs(change) / unit
-    if not all(error < 1 for error in errors):
-        return 0
-    logs = [float(error.log_base(10)) for error in errors if not error.is_zero()]
-    return math.floor(-max(logs, default=-precision))
+                    errors[k] += abs(change)
+    fewest, has_noise = precision, False
+    with working_precision(precision):
+        for ball, error, size in zip(balls, errors, sizes, strict=True):
+            if error.is_zero():
+                continue
+            unit, is_noise = abs(ball), not abs(ball) > error
+            if size is not None and (is_noise or not relative):
+                unit = unit.max(abs(size()))
+                has_noise |= is_noise and relative and not ball.is_zero()
+            digits = float((unit / error).log_base(10)) if unit > error else 0
+            fewest = min(fewest, math.floor(digits))
+    return fewest, has_noise
 
 
 def exact_accuracy(field: ExactField, in_digits: Callable[[int], object]) -> str:
@@ -247,7 +261,7 @@ def exact_accuracy(field: ExactField, in_digits: Callable[[int], object]) -> str
             with limits.untimed():
                 in_digits(field.input_digits + _DIGITS_PAST_INPUT)
         except ExactpolyError:  # It holds symbols.
-            assessment.losses.append(None)
+            assessment.losses.append(Loss(None))
         return ROUNDED_INPUT if len(assessment.losses) > before else "exact"
 
 

@@ -11,7 +11,7 @@ of the changes is the first-order bound on the error.
 
 import math
 import sys
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass, field
@@ -62,9 +62,22 @@ class Rounded(NamedTuple):
 
 def read(value: Scalar, name: str) -> Rounded:
     """As `inputs.exact`, with the radius of the rounding."""
-    if isinstance(value, Rounded):
-        return value
-    return Rounded(inputs.exact(value, name), _radius(value))
+    return read_all([value], [name])[0]
+
+
+def read_all(values: Sequence[Scalar], names: Iterable[str]) -> list[Rounded]:
+    """As `read`, for values that were computed together."""
+    precision = _precision([v for v in values if hasattr(v, "_mpf_") and not isinstance(v, Expr)])
+
+    def one(value: Scalar, name: str) -> Rounded:
+        if isinstance(value, Rounded):
+            return value
+        number = inputs.exact(value, name)
+        if hasattr(value, "_mpf_") and not isinstance(value, Expr):
+            return _of_mpf(value, number, precision)
+        return Rounded(number, _radius(value))
+
+    return list(map(one, values, names))
 
 
 def propagated(formula: Expr, leaves: Mapping[Expr, Rounded]) -> Rounded:
@@ -95,9 +108,6 @@ def _radius(value: Scalar) -> Expr:
         return propagated(value.xreplace(symbols), leaves).radius if leaves else S.Zero
     if isinstance(value, Decimal) or (isinstance(value, str) and "/" not in value):
         return _of_decimal(Decimal(value))
-    if hasattr(value, "_mpf_"):
-        _, _, exponent, bits = value._mpf_
-        return _of_mpf(int(exponent), int(bits), float(value))
     return S.Zero
 
 
@@ -129,12 +139,42 @@ def _of_float(number: float | np.floating) -> Expr:
     return max(unit, _of_decimal(typed.normalize(), 1))
 
 
-def _of_mpf(exponent: int, bits: int, double: float) -> Expr:
-    """An mpf does not record its precision, so its last bit that is set counts as its last."""
-    if not bits or (bits <= _DOUBLE_BITS and abs(exponent) < inputs.DOUBLE_EXPONENTS):
-        return _of_float(double)
-    integer = exponent >= 0 and bits + exponent <= mpmath.mp.prec - _SPARE_BITS
-    return S.Zero if integer or bits < _SHORTEST_FORMAT_BITS else Rational(2) ** exponent
+def _precision(numbers: list[mpmath.mpf]) -> int:
+    """The bits that they were rounded to, which an mpf does not record.
+
+    Rounded values mostly share their length, and exact integers seldom do. Failing that sign, it
+    is mpmath's present precision, if that is enough.
+    """
+    lengths = [int(number._mpf_[3]) for number in numbers]
+    longest = max(lengths, default=0)
+    are_integers = all(number._mpf_[2] >= 0 for number in numbers)
+    if longest >= _SHORTEST_FORMAT_BITS and (lengths.count(longest) > 2 or not are_integers):
+        return longest
+    return max(longest, mpmath.mp.prec)
+
+
+def _of_mpf(value: mpmath.mpf, reading: Expr, precision: int) -> Rounded:
+    """``reading`` is the decimal that it prints as, if it fits a double."""
+    sign, mantissa, exponent, bits = map(int, value._mpf_)
+    is_double = bits <= _DOUBLE_BITS and abs(exponent) < inputs.DOUBLE_EXPONENTS
+    if is_double:
+        radius = _of_float(float(value))
+        if radius == 0 or precision <= _DOUBLE_BITS or exponent < 0:
+            return Rounded(reading, radius)
+    binary = (-1) ** sign * mantissa * Rational(2) ** exponent
+    if bits > max(precision - _SPARE_BITS, _SHORTEST_FORMAT_BITS):
+        return Rounded(binary, Rational(2) ** (exponent + bits - precision))
+    is_exact = exponent >= 0 or bits < _SHORTEST_FORMAT_BITS
+    return Rounded(binary, S.Zero if is_exact else Rational(2) ** exponent)
+
+
+class Loss(NamedTuple):
+    """What the rounding of the input costs one set of values."""
+
+    #: The digits that survive; None if that is not known, or is all that are shown.
+    digits: int | None
+    #: Whether a value is so small that the rounding can make it zero.
+    has_noise: bool = False
 
 
 @dataclass
@@ -143,8 +183,7 @@ class Assessment:
 
     #: The digits that the request shows, where that is fewer than it computes.
     shown: int | None
-    #: The digits that survive, for each set of values that has lost some; None if not known.
-    losses: list[int | None] = field(default_factory=list)
+    losses: list[Loss] = field(default_factory=list)
     #: The number of points whose moments fit the input within its rounding.
     apparent_size: int | None = None
 
@@ -152,11 +191,13 @@ class Assessment:
         return ROUNDED_INPUT if self.losses else otherwise
 
     def message(self) -> str:
-        counts = [digits for digits in self.losses if digits is not None]
-        if not counts:
-            verdict = "how many digits of the result survive that could not be estimated"
-        else:
-            verdict = f"only {counted(min(counts), 'digit')} of the result can be trusted"
+        counts = [loss.digits for loss in self.losses if loss.digits is not None]
+        verdicts = []
+        if counts:
+            verdicts.append(f"only {counted(min(counts), 'digit')} of the result can be trusted")
+        if any(loss.has_noise for loss in self.losses):
+            verdicts.append("a value that is tiny beside its neighbours may be zero")
+        verdict = "; ".join(verdicts) or "the digits that survive that could not be estimated"
         size = self.apparent_size
         fewer = "" if size is None else f" They {indistinct(size)}."
         return (

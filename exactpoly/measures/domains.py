@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import sympy
 from sympy import Expr
 
+from exactpoly.arithmetic import printing
 from exactpoly.arithmetic.balls import constant_sign
 from exactpoly.arithmetic.inputs import Scalar, exact
 from exactpoly.arithmetic.signs import Condition
@@ -66,7 +67,8 @@ class Domain:
             or (self.integer and (value.is_integer is False or _is_fraction(value)))
             or sympy.false in self.conditions(value)
         ):
-            raise ParameterError(f"{owner} needs {name} to be {self.description}, not {value}.")
+            shown = printing.text(value)
+            raise ParameterError(f"{owner} needs {name} to be {self.description}, not {shown}.")
 
     def parameter(self, value: Scalar, name: str, owner: object) -> Expr:
         """A caller's value for a parameter of the law or family ``owner``, made exact."""
@@ -98,7 +100,8 @@ def interval(a: Scalar, b: Scalar, owner: str, *, or_equal: bool = False) -> tup
     for end in (lo, hi):
         REAL.check(end, "each end", owner)
     if less(lo, hi, or_equal=or_equal and not lo.is_infinite) is sympy.false:
-        raise ParameterError(f"{owner} needs its lower end below its upper end, not {lo} and {hi}.")
+        ends = " and ".join(map(printing.text, (lo, hi)))
+        raise ParameterError(f"{owner} needs its lower end below its upper end, not {ends}.")
     return lo, hi
 
 

@@ -137,16 +137,17 @@ class _Listed(Measure):
             given = inputs.listed(self.terms, f"the {self._name}s")
             if not given and not self._first:
                 raise InputError("The list of moments is empty. It starts with m0, the mass.")
-            terms = [self._checked(value, k) for k, value in enumerate(given, self._first)]
+            terms = self._checked(given, self._first)
             self._store(terms=tuple(term.value for term in terms))
             self._record({k: term.radius for k, term in enumerate(terms, self._first)})
 
-    def _checked(self, value: Scalar, order: int) -> Rounded:
-        name = f"the {self._name} of order {order}"
-        term = rounding.read(value, name)
-        if not term.value.is_Rational:
-            REAL.check(term.value, name, "A measure")
-        return term
+    def _checked(self, values: list[Scalar], first: int) -> list[Rounded]:
+        names = [f"the {self._name} of order {first + k}" for k in range(len(values))]
+        terms = rounding.read_all(values, names)
+        for term, name in zip(terms, names, strict=True):
+            if not term.value.is_Rational:
+                REAL.check(term.value, name, "A measure")
+        return terms
 
     def _record(self, radii: dict[int, Expr]) -> None:
         known = {k: r for k, r in [*enumerate(self.radii), *radii.items()] if r != 0}
@@ -189,7 +190,7 @@ class _Listed(Measure):
                 raise MissingMomentError(message, k - 1) from error
             if any(value is bad for bad in NOT_FINITE):
                 raise MissingMomentError(f"The {self._name} of order {k} is {value}", k - 1)
-            self._called[k] = self._checked(value, k)
+            self._called[k] = self._checked([value], k)[0]
 
     def _lists(self, order: int) -> bool:
         return isinstance(self.terms, tuple) and order < self._first + len(self.terms)

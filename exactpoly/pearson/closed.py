@@ -11,7 +11,7 @@ from exactpoly.arithmetic.exact import ExactField
 from exactpoly.arithmetic.factored import Writer
 from exactpoly.arithmetic.linear import solve
 from exactpoly.arithmetic.rational_function import Element
-from exactpoly.arithmetic.rounding import assessed
+from exactpoly.arithmetic.rounding import Loss, assessed
 from exactpoly.errors import FitError, InputError
 from exactpoly.measures.sources import as_measure
 from exactpoly.pearson.model import MeanAndMoments, Model
@@ -66,7 +66,7 @@ def coefficients(
             )
         if field.input_digits:  # What survives depends on the end probabilities.
             with assessed() as assessment:
-                assessment.losses.append(None)
+                assessment.losses.append(Loss(None))
         write = Writer(field, measure._open_conditions(model.order))
         return model.named(list(map(write, model.padded(*found, field.zero))), sympy.S.Half)
 

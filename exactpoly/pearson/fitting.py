@@ -20,7 +20,7 @@ from exactpoly.arithmetic.exact import ExactField, Field
 from exactpoly.arithmetic.factored import Writer
 from exactpoly.arithmetic.linear import solve
 from exactpoly.arithmetic.rational_function import Element
-from exactpoly.arithmetic.rounding import assessed
+from exactpoly.arithmetic.rounding import Loss, assessed
 from exactpoly.errors import ClosedFormError, ExactpolyError, FitError, InputError, LimitError
 from exactpoly.measures.discrete import DiscreteUniform
 from exactpoly.measures.measure import Measure
@@ -241,7 +241,7 @@ class _Search:
             try:
                 certify(compute, self._digits, loss=32, exact=self._field)
             except ExactpolyError:  # The root is singular.
-                assessment.losses.append(None)
+                assessment.losses.append(Loss(None))
 
     def _is_valid(self, candidate: Solution) -> bool:
         try:

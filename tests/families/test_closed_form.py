@@ -221,11 +221,10 @@ def test_a_weight_that_starts_like_chebyshev_gets_no_name(weight):
 
 
 def test_a_formula_that_starts_late_keeps_the_terms_before_it():
-    # Gautschi and Li's induced weight.
-    weight = sympy.chebyshevt(2, x) ** 2 / sympy.sqrt(1 - x**2)
-    form = ep.closed_form(ep.from_density(weight, (x, -1, 1)))
-    right = ep.polynomials(ep.from_density(weight, (x, -1, 1))).recurrence(12).beta
-    assert [form.at(j)[1] for j in range(12)] == list(right)
+    beta = sympy.Piecewise((3, sympy.Eq(k, 9)), (1, True))
+    given = ep.from_recurrence(0, beta, k)
+    form = ep.closed_form(ep.from_moments(lambda j: given.moment(j) if j % 2 == 0 else 0))
+    assert [form.at(j)[1] for j in range(8, 12)] == [1, 3, 1, 1]
 
 
 def test_a_conjecture_is_tested_on_sixty_terms():
