@@ -171,6 +171,11 @@ class Named(_Derived):
         return self.label
 
 
+@dataclass(frozen=True, repr=False)
+class Circular(Named):
+    """The law of an angle, on one turn. An observation may be given in any other."""
+
+
 def _require_as(shown: Measure, source: Measure, order: int) -> None:
     try:
         source._require(order)

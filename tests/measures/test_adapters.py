@@ -18,11 +18,13 @@ SHAPES = [
     for name, shapes in distcont + distdiscrete
     if isinstance(name, str)
     and name in scipy_stats._LAWS
-    and name not in ("loguniform", "reciprocal")
+    and name not in ("loguniform", "reciprocal", "wrapcauchy")
 ]
 SHAPES += [
     ("loguniform", (0.5, 3)),
     ("reciprocal", (1, 2)),
+    ("wrapcauchy", (0.3,)),
+    ("t", (np.inf,)),
     ("genextreme", (0.5,)),
     ("genextreme", (0,)),
 ]
@@ -167,7 +169,7 @@ VARIABLES = {
 
 
 def test_every_sympy_name_is_covered():
-    assert set(sympy_stats._KNOWN) <= set(VARIABLES)
+    assert set(sympy_stats._KNOWN) <= {*VARIABLES, "RobustSoliton"}
 
 
 @pytest.mark.parametrize("name", VARIABLES)
@@ -194,3 +196,96 @@ def test_a_moment_is_denied_only_by_a_tail_that_falls_as_a_power():
     assert float(found) == pytest.approx(st.lognorm(3).var(), rel=1e-5)
     with pytest.raises(ep.PrecisionError):
         ep.polynomials(st.tukeylambda(-0.2), digits=3).orthonormal(1)
+
+
+def test_a_tail_denies_no_moment_that_exists():
+    class CutOff(st.rv_continuous):
+        def _logpdf(self, t):
+            return -2 * np.log1p(t) - t / 1e12
+
+        def _pdf(self, t):
+            return np.exp(self._logpdf(t))
+
+        def _ppf(self, q):
+            return q / (1 - q)
+
+    # SciPy's density of the second levels off far out, through its rounding.
+    for law in (st.nct(3.04, 1), st.tukeylambda(-0.3), CutOff(a=0)):
+        ep.polynomials(law).measure._require(3)
+    for law in (st.nct(3, 1), st.ncf(3, 6, 1), st.jf_skew_t(1.2, 2)):
+        with pytest.raises(ep.MomentError, match="no moment of order 3"):
+            ep.polynomials(law, digits=5).recurrence(2)
+
+
+def mean_and_variance(source, digits=None):
+    alpha, beta = ep.polynomials(source, digits=digits).recurrence(2)
+    assert beta[0] - 1 == 0
+    return alpha[0], beta[1]
+
+
+def test_limits_of_families():
+    assert ep.polynomials(st.t(np.inf)).recurrence(3).beta == (1, 1, 2)
+    assert mean_and_variance(ss.StudentT("X", sympy.oo)) == (0, 1)
+    assert mean_and_variance(st.f(3, np.inf)) == (1, R(2, 3))
+    assert mean_and_variance(st.gennorm(np.inf)) == (0, R(1, 3))
+    assert mean_and_variance(st.halfgennorm(np.inf)) == (R(1, 2), R(1, 12))
+    with pytest.raises(ep.InputError, match="a of invgamma must be finite"):
+        ep.polynomials(st.invgamma(np.inf))
+
+
+def test_histograms_are_exact():
+    assert mean_and_variance(st.rv_histogram(([1, 2, 3, 2, 1], range(6)))) == (R(5, 2), R(17, 12))
+    counts = st.rv_histogram(([1, 0, 2], [0, 1, 3, 3.5]), density=False)
+    assert mean_and_variance(counts(loc=0.1, scale=3))[0] == R(71, 10)
+    with pytest.warns(RuntimeWarning, match="Assuming `density=True`"):
+        heights = st.rv_histogram(([1, 0, 2], [0, 1, 3, 3.5]))
+    assert mean_and_variance(heights)[0] == R(15, 8)
+
+
+def test_a_truncated_histogram():
+    steps = st.rv_histogram(([17, 27, 28, 22, 19], range(6)), density=True)
+
+    class Hidden(st.rv_continuous):
+        _pdf, _ppf = staticmethod(steps.pdf), staticmethod(steps.ppf)
+
+    exact, sampled = (
+        ep.polynomials(law).measure.truncated(0, 4.7)
+        for law in (steps, Hidden(a=0, b=5, shapes=""))
+    )
+    assert exact.moment(1) == R(253855, 107300)
+    assert agree(sampled.moment(1, digits=10), R(253855, 107300), 10)
+
+
+def test_sympy_floats_are_exact_before_they_are_used():
+    waiting = ss.Exponential("X", 2)
+    for source, mean in [
+        (ss.Bernoulli("X", 0.7), R(7, 10)),
+        (ss.Arcsin("X", 0.1, 0.3), R(1, 5)),
+        (ss.Erlang("X", 2, 3.0), R(2, 3)),
+        (ss.Erlang("X", 2.0, 0.7), R(20, 7)),
+        (ss.Triangular("X", 0.1, 0.7, 0.3), R(11, 30)),
+        (ss.Maxwell("X", 1.5), 3 * sympy.sqrt(2) / sympy.sqrt(sympy.pi)),
+        (ss.Pareto("X", 1.2345678, 6.7891234), R("1.2345678") * R(67891234, 57891234)),
+        (ss.Normal("X", 1 / 3, 1), R("0.3333333333333333")),
+        (ss.ContinuousRV(x, sympy.exp(-x / 3.0) / 3.0, sympy.Interval(0, sympy.oo)), 3),
+        (0.1 * (waiting + 0.2), R(7, 100)),
+        ((waiting - 0.1) / 0.3, R(4, 3)),
+    ]:
+        assert mean_and_variance(source)[0] == mean
+    with pytest.raises(ep.MomentError, match="order 3"):
+        mean_and_variance(ss.Lomax("X", 3.0, 1), 10)
+
+
+def test_the_robust_soliton_has_more_digits_than_in_sympy():
+    ripple = R(3, 10) * sympy.log(R(40, 3)) * 2
+    weights = [R(1, 4) + ripple / 4, R(1, 2) + ripple / 8, R(1, 6), R(1, 12)]
+    weights[2] += ripple / 4 * sympy.log(ripple / R(3, 10))
+    right = sum(k * w for k, w in enumerate(weights, 1)) / sum(weights)
+    assert agree(mean_and_variance(ss.RobustSoliton("X", 4, 0.3, 0.3), 30)[0], right, 30)
+
+
+def test_operators_on_a_variable_are_refused():
+    X = ss.Exponential("X", 2)
+    for term in (ss.Expectation(X), ss.Variance(X), ss.Probability(X > 1), ss.Moment(X, 2)):
+        with pytest.raises(ep.InputError, match="Put its value in its place"):
+            ep.polynomials(X + term)

@@ -7,13 +7,14 @@ depend on neither.
 
 import math
 import warnings
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
 import numpy as np
+import scipy.special
 import sympy
 from flint import arb
 from sympy import Expr
@@ -31,6 +32,12 @@ _DIGITS = 10
 _NOISE = 3e-14
 _NEGLIGIBLE = math.log(1e-19)
 _MOST_POINTS = 400_000
+#: A tail is looked at in each decade beyond the quantiles, as far as floats go.
+_DECADES = np.logspace(2, 300, 299)
+#: The decades over which its exponent has to be steady.
+_STEADY_DECADES = 3
+#: By how much it may drift there; and the drift at which it cannot be told from an integer.
+_STEADY, _SETTLED = 1e-2, 1e-6
 
 
 @dataclass(frozen=True, repr=False)
@@ -68,17 +75,21 @@ class Sampled(Measure):
     def _require(self, order: int) -> None:
         """Only a tail that falls as one power shows that a moment is missing. Any other that is
         too heavy stops the integration, as does one that SciPy computes badly."""
+        if order > (highest := self._highest_possible):
+            raise MissingMomentError(
+                f"The tail of {self} is too heavy for a moment of order {order}", int(highest)
+            )
+
+    @cached_property
+    def _highest_possible(self) -> float:
         logarithm = self.law.logpmf if self._discrete else self.law.logpdf
-        far = np.round((np.abs(self._quantiles).max() + 1) * np.logspace(3, 5, 3))
+        highest = math.inf
         for end in (end for end in self._ends if math.isinf(end)):
             with _quietly():
-                power, later = -np.diff(logarithm(np.copysign(far, end))) / math.log(10)
-                steady = abs(power - later) < 0.02
-            if steady and order > (highest := later - 1.05) >= 0:
-                raise MissingMomentError(
-                    f"The tail of {self} is too heavy for a moment of order {order}",
-                    math.floor(highest),
-                )
+                far = np.round((np.abs(self._quantiles).max() + 1) * _DECADES)
+                logs = _while_normal(logarithm, np.copysign(far[np.isfinite(far)], end))
+            highest = min(highest, _highest_order(-np.diff(logs) / math.log(10)))
+        return highest
 
     def _core_moments(self, field: Field, count: int) -> list[Element]:
         if not isinstance(field, BallField):
@@ -98,11 +109,28 @@ class Sampled(Measure):
         moments = power_sums(
             list(map(arb, points.tolist())), list(map(arb, weights.tolist())), count
         )
-        if (self.lo, self.hi) != (-math.inf, math.inf):
-            return moments
-        if not abs(moments[0] - 1) < 10.0 ** -(_DIGITS + 1):
-            raise self._too_rough(f"its total mass comes out as {float(moments[0])!r}")
-        return [m / moments[0] for m in moments]
+        self._check_mass(float(moments[0]), nodes)
+        return moments if self._is_truncated else [m / moments[0] for m in moments]
+
+    @property
+    def _is_truncated(self) -> bool:
+        return (self.lo, self.hi) != (-math.inf, math.inf)
+
+    def _check_mass(self, mass: float, nodes: int) -> None:
+        """Against 1, or SciPy's cdf, or what lies outside: a narrow peak may have been missed."""
+        if self._is_truncated and self._discrete:
+            return
+        tolerance = 10.0 ** -(_DIGITS + 1)
+        if self._is_truncated:
+            with _quietly():
+                if abs(np.diff(self.law.cdf(self._ends))[0] - mass) < tolerance * mass:
+                    return
+                for lo, hi in ((-math.inf, self.lo), (self.hi, math.inf)):
+                    rest = Sampled(self.law, self.label, lo, hi)
+                    if rest._ends[0] < rest._ends[1]:
+                        mass += rest._integrated(0, nodes)[1].sum()
+        if not abs(mass - 1) < tolerance:
+            raise self._too_rough(f"its total mass comes out as {float(mass)!r}")
 
     def _importance(self, points: Doubles, weights: Doubles, count: int) -> Doubles:
         """The logarithm of each point's largest share in a moment about the median."""
@@ -135,12 +163,21 @@ class Sampled(Measure):
         return bool((np.isfinite(self._ends) | (edges < _NEGLIGIBLE)).all())
 
     def _integrated(self, count: int, nodes: int) -> tuple[Doubles, Doubles]:
-        """Gauss-Legendre panels, each halved until it agrees with its halves or does not matter."""
+        """Gauss-Legendre panels, each halved until it agrees with its halves or does not matter.
+        So must a Gauss-Lobatto rule, since only nodes at the ends see a jump beside one."""
         t, w = np.polynomial.legendre.leggauss(nodes)
+        halves = np.append(t - 1, t + 1) / 2
+        lobatto, lobatto_weights = _lobatto(nodes + 1)
 
         def rule(a: Doubles, b: Doubles) -> tuple[Doubles, Doubles]:
             points = (a + b)[:, None] / 2 + (b - a)[:, None] / 2 * t
             return points, self._checked(self.law.pdf(points)) * (b - a)[:, None] / 2 * w
+
+        def check(a: Doubles, b: Doubles) -> Doubles:
+            points = (a + b)[:, None] / 2 + (b - a)[:, None] / 2 * lobatto
+            inside = np.clip(points, np.nextafter(a, b)[:, None], np.nextafter(b, a)[:, None])
+            values = np.nan_to_num(self.law.pdf(inside), posinf=0)
+            return values * (b - a)[:, None] / 2 * lobatto_weights
 
         edges = self._edges(count, rule)
         a, b = edges[:-1], edges[1:]
@@ -155,9 +192,16 @@ class Sampled(Measure):
             )
             importance = self._importance(np.append(points, x), np.append(weights, mass), count)
             share = np.exp(importance[len(points) :].reshape(x.shape)).sum(axis=1)
-            error = np.abs(mass.sum(axis=1) - whole) / np.maximum(mass.sum(axis=1), 1e-320)
+            size = np.maximum(mass.sum(axis=1), 1e-320)
+            error = np.abs(mass.sum(axis=1) - whole) / size
+            # Symmetric rules agree on the mass of a staircase, but not on its first moment.
+            closed = check(a, b)
+            gap = sum(np.abs(mass @ halves**k - closed @ lobatto**k) for k in (0, 1))
+            # Where the halves see nothing, the ends may still see where a gap in the support stops.
+            part = np.where(share > 0, share / size, 1 / (weights.sum() + mass.sum()))
+            smooth = (gap < 1e-11 * size) | (gap * part < 1e-12)
             narrow = b - a < 1e-13 * np.maximum(np.abs(a), np.abs(b)) + 1e-200
-            done = (error < 1e-13) | (error * share < 1e-15) | narrow
+            done = (((error < 1e-13) | (error * share < 1e-15)) & smooth) | narrow
             points, weights = np.append(points, x[done]), np.append(weights, mass[done])
             whole = np.append(mass[~done, :nodes].sum(axis=1), mass[~done, nodes:].sum(axis=1))
             a, b = np.append(a[~done], middle[~done]), np.append(middle[~done], b[~done])
@@ -206,6 +250,43 @@ class Sampled(Measure):
 
     def __repr__(self) -> str:
         return self.label
+
+
+def _lobatto(count: int) -> tuple[Doubles, Doubles]:
+    """The Gauss-Lobatto rule on [-1, 1] (Abramowitz and Stegun, 25.4.32), its ends just inside."""
+    inner = scipy.special.roots_jacobi(count - 2, 1, 1)[0]
+    points = np.concatenate([[-1], inner, [1]])
+    weights = 2 / (count * (count - 1) * scipy.special.eval_legendre(count - 1, points) ** 2)
+    return np.clip(points, 1e-14 - 1, 1 - 1e-14), weights
+
+
+def _highest_order(exponents: Doubles) -> float:
+    """Of a moment that may exist, from the power by which a tail falls in each decade."""
+    if len(exponents) < _STEADY_DECADES:
+        return math.inf
+    windows = np.lib.stride_tricks.sliding_window_view(exponents, _STEADY_DECADES)
+    # No density falls as slowly as 1/x, but SciPy's rounding error may.
+    drifts = np.where(windows.min(axis=1) > 1 + _STEADY, np.ptp(windows, axis=1), np.inf)
+    best = drifts.argmin()
+    exponent, drift = windows[best, -1], drifts[best]
+    if drift > _STEADY or exponents[best:].max() > exponent + 1:  # The power law is cut off.
+        return math.inf
+    margin = 2 * drift + 1e-12
+    return math.ceil(exponent + (margin if drift > _SETTLED else -margin)) - 2
+
+
+def _while_normal(logarithm: Callable[[float], float], points: Doubles) -> Doubles:
+    """The log-density at the first points, up to where the density underflows or SciPy fails."""
+    logs = []
+    for point in points:
+        try:
+            value = float(logarithm(point))
+        except (ArithmeticError, ValueError):
+            break
+        if not value > math.log(1e-290):
+            break
+        logs.append(value)
+    return np.array(logs)
 
 
 @contextmanager

@@ -1,6 +1,8 @@
 """``scipy.stats`` distributions: as one of our laws, as a formula, or through their own floats."""
 
+import warnings
 from collections.abc import Callable
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -17,7 +19,7 @@ from exactpoly.measures.density import Density
 from exactpoly.measures.measure import Measure
 from exactpoly.measures.pmf import Pmf
 from exactpoly.measures.points import from_points
-from exactpoly.measures.transforms import Mixture, Named
+from exactpoly.measures.transforms import Circular, Mixture, Named
 
 x = sympy.Symbol("x", real=True)
 
@@ -122,6 +124,7 @@ _LAWS: dict[str, Callable[..., Measure]] = {
     # SciPy repeats the density of vonmises around the whole line; one turn is the distribution.
     "vonmises": lambda kappa: _like(exp(kappa * cos(x)), -pi, pi),
     "vonmises_line": lambda kappa: _LAWS["vonmises"](kappa),
+    "wrapcauchy": lambda r: _like(1 / (1 + r**2 - 2 * r * cos(x)), 0, 2 * pi),
     "poisson": d.Poisson,
     "binom": d.Binomial,
     "bernoulli": lambda p: from_points([0, 1], [1 - p, p]),
@@ -143,6 +146,15 @@ _LAWS: dict[str, Callable[..., Measure]] = {
     "zipf": lambda a: _counts_like(x**-a, 1),
     "zipfian": lambda a, n: _counts_like(x**-a, 1, n),
 }
+#: The limit of a family as its last shape parameter tends to infinity, from the others.
+_LIMITS: dict[str, Callable[..., Measure]] = {
+    "t": c.Normal,
+    "f": lambda m: c.Gamma(m / 2, 2 / m),
+    "gennorm": lambda: c.Uniform(-1, 1),
+    "halfgennorm": c.Uniform,
+}
+#: SciPy reduces their random variates modulo 2*pi, whatever loc is.
+_CIRCULAR = ("vonmises", "wrapcauchy")
 #: The classes of SciPy's newer interface, with the attributes that hold their parameters.
 _CLASSES: dict[str, tuple[Callable[..., Measure], tuple[str, ...]]] = {
     "StandardNormal": (c.Normal, ()),
@@ -159,7 +171,8 @@ def from_scipy(source: Any) -> Measure:
             raise InputError(
                 f"Freeze scipy.stats.{source.name} first: call it with {source.shapes}."
             )
-        source = source()
+        with warnings.catch_warnings(action="ignore"):  # SciPy gave them when it was made.
+            source = source()
     if not hasattr(source, "support") or not (hasattr(source, "ppf") or hasattr(source, "icdf")):
         raise InputError(f"{type(source).__name__} is not a distribution of one variable.")
     ends = source.support()
@@ -186,11 +199,41 @@ def _frozen(source: Any) -> Measure:
     label = f"scipy.stats.{family.name}({', '.join(f'{k}={v}' for k, v in given.items())})"
     if np.isnan(source.support()).any():
         raise ParameterError(f"{label} has a parameter outside its domain.")
+    known = family.name in _LAWS and type(family) is type(getattr(scipy.stats, family.name))
     if hasattr(family, "xk"):
         standard = from_points(family.xk, family.pk).normalized()
-    elif family.name in _LAWS and type(family) is type(getattr(scipy.stats, family.name)):
-        values = (inputs.exact(given[s], f"the parameter {s}", infinite=True) for s in shapes)
-        standard = _LAWS[family.name](*values)
+    elif getattr(type(family), "_pdf", None) is scipy.stats.rv_histogram._pdf:
+        standard = _histogram(family)
+    elif known:
+        standard = _standard(family.name, {s: given[s] for s in shapes})
     else:
         standard = Sampled(family(*(given[s] for s in shapes)), label)
-    return Named(standard.affine(given.get("scale", 1), given.get("loc", 0)), label)
+    scale = given.get("scale", 1)
+    kind = Circular if known and family.name in _CIRCULAR and scale == 1 else Named
+    return kind(standard.affine(scale, given.get("loc", 0)), label)
+
+
+def _standard(name: str, shapes: dict[str, Any]) -> Measure:
+    names = list(shapes)
+    is_limit = name in _LIMITS and shapes[names[-1]] == np.inf
+    values = (
+        inputs.exact(shapes[s], f"the parameter {s} of {name}", infinite=name.startswith("trunc"))
+        for s in (names[:-1] if is_limit else names)
+    )
+    return (_LIMITS if is_limit else _LAWS)[name](*values)
+
+
+def _histogram(family: Any) -> Measure:
+    """A uniform law on each bin. SciPy has no public attribute for the bins."""
+    heights, edges = family._histogram
+    widths = np.diff(np.asarray(edges))
+    # As in SciPy, which takes the heights for densities unasked if the widths differ.
+    is_density = not np.allclose(widths, widths[0]) if family._density is None else family._density
+    exact_edges = inputs.exact_list(np.asarray(edges), "the bin edges")
+    bins = [c.Uniform(a, b) for a, b in pairwise(exact_edges)]
+    masses = inputs.exact_list(np.asarray(heights), "the histogram")
+    if is_density:
+        masses = tuple(
+            height * (part.b - part.a) for height, part in zip(masses, bins, strict=True)
+        )
+    return Mixture(bins, masses).normalized()

@@ -4,12 +4,14 @@ from collections.abc import Callable
 from typing import Any
 
 import sympy
-from sympy import Expr, S
+from sympy import Basic, Expr, Rational, S
 from sympy.stats import rv
 from sympy.stats.crv import SingleContinuousPSpace
 from sympy.stats.drv import SingleDiscretePSpace
 from sympy.stats.frv import SingleFinitePSpace
 
+from exactpoly.arithmetic import inputs
+from exactpoly.arithmetic.tidying import power_of
 from exactpoly.errors import InputError
 from exactpoly.measures import continuous, discrete
 from exactpoly.measures.density import from_density
@@ -21,6 +23,23 @@ from exactpoly.measures.transforms import Named
 
 _X = sympy.Dummy("x")
 _E = sympy.exp(_X)
+#: A Float with more digits than this was probably computed, and not typed.
+_TYPED_DIGITS = 12
+#: The relative error of a few operations on doubles.
+_ROUNDING = Rational(1, 2**51)
+
+
+def _robust_soliton(k: Expr, delta: Expr, c: Expr) -> Measure:
+    """As SymPy defines it, but without its k**0.5, which is a Float."""
+    if sympy.Tuple(k, delta, c).free_symbols:
+        raise InputError("The values of a RobustSoliton with symbols cannot be listed.")
+    ripple = c * sympy.log(k / delta) * sympy.sqrt(k)
+    spike = int(sympy.floor(k / ripple + S.Half))
+    weights = [1 / k, *(Rational(1, i * (i - 1)) for i in range(2, k + 1))]
+    for i in range(1, min(spike, k) + 1):
+        weights[i - 1] += ripple / k * (Rational(1, i) if i < spike else sympy.log(ripple / delta))
+    return from_points(range(1, k + 1), weights).normalized()
+
 
 #: By the name of SymPy's class, with the arguments in the order in which it stores them.
 _KNOWN: dict[str, Callable[..., Measure]] = {
@@ -39,7 +58,7 @@ _KNOWN: dict[str, Callable[..., Measure]] = {
     "Laplace": continuous.Laplace,
     "Logistic": continuous.Logistic,
     "LogNormal": continuous.LogNormal,
-    "StudentT": continuous.StudentT,
+    "StudentT": lambda df: continuous.Normal() if df is sympy.oo else continuous.StudentT(df),
     "Weibull": lambda scale, shape: continuous.Weibull(shape, scale),
     "Rayleigh": lambda sigma: continuous.Weibull(2, sympy.sqrt(2) * sigma),
     "Lomax": lambda alpha, scale: continuous.GeneralizedPareto(1 / alpha, scale / alpha),
@@ -54,6 +73,9 @@ _KNOWN: dict[str, Callable[..., Measure]] = {
     ),
     "BetaBinomial": discrete.BetaBinomial,
     "Hypergeometric": discrete.Hypergeometric,
+    "Bernoulli": lambda p, success, failure: from_points([success, failure], [p, 1 - p]),
+    "DiscreteUniform": lambda *items: from_points(items),
+    "RobustSoliton": _robust_soliton,
     "Die": lambda sides: discrete.DiscreteUniform(1, sides),
 }
 #: SymPy gives these a wider range than their densities have.
@@ -69,7 +91,12 @@ def from_sympy(expr: Expr) -> Measure | None:
     variables = rv.random_symbols(expr)
     if not variables:
         return None
-    plain = expr.xreplace({variables[0]: _X})
+    if (operator := _operator(expr)) is not None:
+        raise InputError(
+            f"{expr} holds {operator}, which is not evaluated here. Put its value in its place; "
+            "polynomials(X).measure.moment(k) gives the moments of X."
+        )
+    plain = _unrounded(expr.xreplace({variables[0]: _X}))
     scale = plain.diff(_X)
     if len(variables) > 1 or scale.has(_X) or not plain.is_polynomial(_X):
         raise InputError(
@@ -78,6 +105,69 @@ def from_sympy(expr: Expr) -> Measure | None:
         )
     measure = Named(_law(variables[0]), f"sympy.stats.{_name(variables[0].pspace.distribution)}")
     return measure if plain == _X else measure.affine(scale, plain.xreplace({_X: S.Zero}))
+
+
+def _operator(expr: Basic) -> Basic | None:
+    """An Expectation, a Variance, a Probability or the like: what binds a random variable."""
+    if isinstance(expr, rv.RandomSymbol):
+        return None
+    if type(expr).__module__.startswith("sympy.stats"):
+        return expr
+    return next((inner for arg in expr.args if (inner := _operator(arg)) is not None), None)
+
+
+def _unrounded(expr: Basic) -> Basic:
+    """``expr`` made exact, where SymPy has computed with its Floats: X/3.0 is 0.333...*X."""
+    return expr.xreplace({number: _simplest(number) for number in expr.atoms(sympy.Float)})
+
+
+def _simplest(number: sympy.Float) -> Rational:
+    """The short decimal, reciprocal of one, or short fraction that rounds to it, if any does."""
+    value = inputs.exact(number, "a coefficient")
+    if not value or value == (rounded := _shortened(value)):
+        return value
+    unit = Rational(10) ** int(sympy.log(abs(number), 10).evalf())
+    fraction = (value / unit).limit_denominator(10 ** (_TYPED_DIGITS // 2 - 1)) * unit
+    candidates = rounded, 1 / _shortened(1 / value), fraction
+    close = (c for c in candidates if abs(c / value - 1) < _ROUNDING)
+    return min(close, key=lambda c: abs(c.p * c.q), default=value) if _is_double(number) else value
+
+
+def _shortened(value: Rational) -> Rational:
+    return Rational(str(value.evalf(_TYPED_DIGITS)))
+
+
+def _is_double(number: sympy.Float) -> bool:
+    return number == sympy.Float(float(number))
+
+
+def _exact(law: Any) -> Any:
+    """The distribution with exact parameters, before anything is computed from them."""
+    name = _name(law)
+    # Erlang(k, rate) is stored as Gamma(k, 1/rate), and a caller's density is a formula.
+    erlang = name == "Gamma" and inputs.exact(law.k, "the shape").is_Integer
+    if erlang or name in ("ContinuousHandmade", "DiscreteHandmade"):
+        return _unrounded(law)
+    return law.xreplace({f: inputs.exact(f, "a parameter") for f in law.atoms(sympy.Float)})
+
+
+def _formula(law: Any, x: sympy.Symbol) -> Expr:
+    """Its density or pmf. The parameters go in last, since SymPy cannot take 1.2345**6.789."""
+    fractions = [a for a in law.args if a.is_Rational and not a.is_Integer]
+    if not fractions:
+        return law.pdf(x)
+    names = [sympy.Dummy() for _ in law.args]
+    general = law.func(*names).pdf(x)
+    if general.has(sympy.Piecewise, sympy.Sum):
+        return law.pdf(x)
+    values = dict(zip(names, law.args, strict=True))
+
+    def at_values(part: Expr) -> Expr:
+        if not part.args:
+            return values.get(part, part)
+        return (power_of if part.is_Pow else part.func)(*map(at_values, part.args))
+
+    return at_values(general)
 
 
 def _name(law: Any) -> str:
@@ -92,7 +182,7 @@ def _law(variable: Any) -> Measure:
             f"{variable} is conditional, compound or multivariate. Use .truncated(a, b) for a "
             "condition, or give its law by from_density or from_pmf."
         )
-    law = space.distribution
+    law = _exact(space.distribution)
     name = _name(law)
     if name in _KNOWN and type(law).__module__.startswith("sympy."):
         return _KNOWN[name](*law.args)
@@ -104,9 +194,9 @@ def _law(variable: Any) -> Measure:
     x = sympy.Dummy("x") if any(s.name == "x" for s in law.free_symbols) else x
     if isinstance(space, SingleContinuousPSpace) and isinstance(support, sympy.Interval):
         ends = _SUPPORTS[name](*law.args) if name in _SUPPORTS else (support.inf, support.sup)
-        return from_density(law.pdf(x), (x, *ends))
+        return from_density(_formula(law, x), (x, *ends))
     if support in (S.Naturals, S.Naturals0, S.Integers) or (
         isinstance(support, sympy.Range) and abs(support.step) == 1
     ):
-        return from_pmf(law.pdf(x), (x, support.inf, support.sup))
+        return from_pmf(_formula(law, x), (x, support.inf, support.sup))
     raise InputError(f"The support of {variable}, {support}, is not one range. Use a Mixture.")
