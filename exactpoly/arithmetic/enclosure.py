@@ -36,6 +36,20 @@ def _power(base: arb, exponent: arb) -> arb:
     return arb(0) if base.is_zero() and exponent > 0 else base**exponent
 
 
+def _root(base: arb, exponent: arb) -> arb:
+    """A positive power of a function. Where that cancels to a ball around zero, so does this."""
+    if base.is_finite() and base.contains(0) and not base.is_zero():
+        return arb(0, (base.abs_upper() ** exponent).upper())
+    return _power(base, exponent)
+
+
+def _zeta(s: arb, *shift: arb) -> arb:
+    # Arb may not return for a huge s. For s > 3, 0 < zeta(s) - 1 < 2**(1 - s).
+    if not shift and s > ctx.prec + 3:
+        return 1 + arb(0, 1) * arb(2) ** -ctx.prec
+    return s.zeta(*shift)
+
+
 def _binomial(n: arb, k: arb) -> arb:
     count = k.unique_fmpz() if k.is_exact() else None
     if count is not None:
@@ -82,7 +96,7 @@ _FUNCTIONS: dict[Any, Callable[..., arb]] = {
     sympy.harmonic: lambda n, s=None: (
         (n + 1).digamma() + arb.const_euler() if s is None else s.zeta() - s.zeta(n + 1)
     ),
-    sympy.zeta: arb.zeta,
+    sympy.zeta: _zeta,
     sympy.polylog: lambda s, z: z.polylog(s),
     sympy.lerchphi: lambda z, s, a: _real(acb(z).lerch_phi(s, a)),
     sympy.uppergamma: lambda s, z: z.gamma_upper(s),
@@ -158,6 +172,9 @@ def ball_function(expr: Expr, x: sympy.Symbol | None) -> BallFunction:
     if expr.is_Pow and expr.exp.is_Integer:
         base, count = ball_function(expr.base, x), int(expr.exp)
         return lambda z: _integer_power(base(z), count)
+    if x is not None and expr.is_Pow and expr.exp.is_Rational and expr.exp > 0:
+        base, exponent = (ball_function(part, x) for part in expr.args)
+        return lambda z: _root(base(z), exponent(z))
     if expr.is_Mul and (pairs := conjugate_gammas(expr)):
         return _with_moduli(expr, pairs, x)
     if expr.func in _STEPPED:

@@ -22,7 +22,6 @@ from exactpoly.measures.integration.pieces import Piece, Splitting, at_singulari
 from exactpoly.measures.integration.positivity import check_density, check_real
 from exactpoly.measures.integration.quadrature import integrate
 from exactpoly.measures.integration.scales import with_positive_scales
-from exactpoly.measures.integration.tails import highest_order
 from exactpoly.measures.measure import Measure
 from exactpoly.measures.transforms import Assuming
 from exactpoly.measures.weight import Weight, formula_and_range
@@ -96,9 +95,6 @@ class Density(Weight):
 
     def _numerically(self, pieces: list[Piece], count: int) -> list[arb]:
         return integrate(pieces, self._variable, count, signed=self._signed)
-
-    def _highest(self, piece: Piece) -> float:
-        return highest_order(piece, self._variable)
 
     def _core_moments(self, field: Field, count: int) -> list[Element]:
         moments = super()._core_moments(field, count)

@@ -21,7 +21,6 @@ from exactpoly.measures.integration.pieces import Piece, Splitting
 from exactpoly.measures.integration.positivity import check_pmf
 from exactpoly.measures.integration.summation import add_up
 from exactpoly.measures.integration.sums import sums
-from exactpoly.measures.integration.tails import highest_order
 from exactpoly.measures.measure import Measure
 from exactpoly.measures.points import Points, SignedPoints
 from exactpoly.measures.rules import Rule
@@ -130,9 +129,6 @@ class Pmf(Weight):
     def _numerically(self, pieces: list[Piece], count: int) -> list[arb]:
         rows = [add_up(piece, self._variable, count, signed=self._signed) for piece in pieces]
         return [sum(column) for column in zip(*rows, strict=True)]
-
-    def _highest(self, piece: Piece) -> float:
-        return highest_order(piece, self._variable, singular=False)
 
     def _parameters(self, piece: Piece) -> dict[sympy.Symbol, bool]:
         counted = piece.lo.free_symbols | piece.hi.free_symbols

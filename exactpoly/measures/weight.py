@@ -21,12 +21,13 @@ from exactpoly.arithmetic.exact import ExactField, Field
 from exactpoly.arithmetic.factored import Writer
 from exactpoly.arithmetic.rational_function import Element
 from exactpoly.arithmetic.signs import Condition
-from exactpoly.errors import InputError
+from exactpoly.errors import InputError, PrecisionError
 from exactpoly.measures.conditions import all_hold, can_hold, drawn, open_conditions
 from exactpoly.measures.declaration import describe
 from exactpoly.measures.domains import admits, interval, less
 from exactpoly.measures.integration.integrals import Tabulated
 from exactpoly.measures.integration.pieces import Piece
+from exactpoly.measures.integration.tails import LEAST_DEPTH, Orders, highest_orders
 from exactpoly.measures.measure import Component, Measure, MissingMomentError
 from exactpoly.measures.rules import PearsonEquation, Rule
 from exactpoly.measures.search import Search
@@ -89,9 +90,6 @@ class Weight(Measure):
     def _numerically(self, pieces: list[Piece], count: int) -> list[arb]:
         raise NotImplementedError
 
-    def _highest(self, piece: Piece) -> float:
-        raise NotImplementedError
-
     @property
     def _pearson(self) -> tuple[Expr, ...] | None:
         raise NotImplementedError
@@ -130,15 +128,23 @@ class Weight(Measure):
         entries = self._table[piece] or []
         if len(entries) == 1 and sympy.false not in open_conditions(entries[0].holds(order)):
             return False
-        if self._parameters(piece):
-            trials = [piece.at(values) for values in self._samples(piece, [])]
-            return not trials or any(order <= self._highest(trial) for trial in trials)
-        if piece not in self._orders:
-            self._orders[piece] = self._highest(piece)
-        return order <= self._orders[piece]
+        trials = [piece.at(values) for values in self._samples(piece, [])]
+        return not trials or any(order <= self._tails(trial, order).possible for trial in trials)
+
+    def _tails(self, piece: Piece, order: int) -> Orders:
+        """Of a piece without parameters, as far as it bears on moments up to ``order``."""
+        depth = max(LEAST_DEPTH, 2 ** order.bit_length())
+        if (piece, depth) not in self._orders:
+            self._orders[piece, depth] = highest_orders(
+                piece, self._variable, depth, discrete=self._discrete
+            )
+        return self._orders[piece, depth]
+
+    def _highest(self, piece: Piece) -> float:
+        return self._tails(piece, 0).shown
 
     @cached_property
-    def _orders(self) -> dict[Piece, float]:
+    def _orders(self) -> dict[tuple[Piece, int], Orders]:
         return {}
 
     def _last_moment(self) -> float:
@@ -197,6 +203,12 @@ class Weight(Measure):
                 rows += [entry.moments(field, count) for entry in entries]
             else:
                 left.append(piece)
+        for piece in left:
+            if not self._parameters(piece) and self._tails(piece, count - 1).shown < count - 1:
+                raise PrecisionError(
+                    f"Could not show that the moment of order {count - 1} of {self} exists: the "
+                    "formula is barely integrable, if at all. Lower the degree or cut the range."
+                )
         if left and isinstance(field, BallField):
             field.rigorous = False
             rows.append(self._integrated(left, count, field.precision))

@@ -17,7 +17,7 @@ from exactpoly.arithmetic.tidying import factorised, substituted
 from exactpoly.measures import moments
 from exactpoly.measures.conditions import open_conditions, sample
 from exactpoly.measures.domains import less, sign
-from exactpoly.measures.integration.mellin import Transform, gaussian, mellin
+from exactpoly.measures.integration.mellin import Transform, gaussian, is_far_lower_tail, mellin
 from exactpoly.measures.integration.pieces import Piece
 
 _MOST_TERMS = 200
@@ -113,6 +113,10 @@ def _by_parts(term: Expr, x: sympy.Symbol, lo: Expr, hi: Expr) -> list[Tabulated
     start, b, c, omega = quadratic[0], quadratic[1], -quadratic[2], phase[1]
     if sign(c) == -1 or (c == b == omega == 0 and (lo.is_infinite or hi.is_infinite)):
         return None
+    if not waves and b * c == 0 and sign(lo) in (0, 1) and not hi.is_infinite:
+        shape, end = (S(m + 1), -b * hi) if c == 0 else (S(m + 1) / 2, c * hi**2)
+        if is_far_lower_tail(shape, end):
+            return None  # Its Mellin transform has a form that does not cancel.
     if c == b == omega == 0:
         level = constant * exp(start) * sympy.cos(phase[0])  # As that of exp(x)*exp(1 - x).
         return [Tabulated(partial(_of_a_power, level, m, lo, hi))]

@@ -13,6 +13,7 @@ from exactpoly.arithmetic.signs import Condition
 from exactpoly.arithmetic.special_values import gamma
 from exactpoly.arithmetic.tidying import factorised
 from exactpoly.measures.domains import less, sign
+from exactpoly.measures.integration.cancellation import is_remote
 from exactpoly.measures.integration.shape import Shape, raised
 
 _MOST_MULTIPLIED = 20
@@ -112,11 +113,30 @@ def _stretched_exponential(shape: Shape, y: sympy.Symbol, lo: Expr, hi: Expr) ->
     def upper(a: Expr, z: Expr) -> Expr:
         return gamma(a) if z == 0 else S.Zero if z is oo else sympy.uppergamma(a, z, evaluate=False)
 
+    def lower(a: Expr, z: Expr) -> Expr:
+        """DLMF 8.5.1."""
+        return S.Zero if z == 0 else raised(z, a) * exp(-z) / a * sympy.hyper([1], [a + 1], z)
+
+    # Of the mass alone, so that all moments take one form.
+    remote = not shape.logs and is_far_lower_tail((shape.power + 1) / r, far)
+
+    def between(a: Expr) -> Expr:
+        if remote and sign(a) == 1:
+            return lower(a, far) - lower(a, near)
+        return upper(a, near) - upper(a, far)
+
     return Transform(
-        lambda s: raised(c, -s / r) / (side * r) * (upper(s / r, near) - upper(s / r, far)),
+        lambda s: raised(c, -s / r) / (side * r) * between(s / r),
         lambda s: _positive(side * s) if near == 0 else [],
         lambda s: _positive(c, side * r) + _clear_of_zero(lo, harmless=side == sign(s) == 1),
     )
+
+
+def is_far_lower_tail(a: Expr, z: Expr) -> bool:
+    """Whether gamma(a) - uppergamma(a, z) would cancel too much to be evaluated."""
+    if not (less(S.Zero, z) is sympy.true and less(z, a) is sympy.true):
+        return False
+    return is_remote(sympy.lowergamma(a, z, evaluate=False), gamma(a))
 
 
 def _binomial(shape: Shape, y: sympy.Symbol, lo: Expr, hi: Expr) -> Transform | None:

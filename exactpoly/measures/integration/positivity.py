@@ -6,13 +6,17 @@ from sympy import Expr
 
 from exactpoly.arithmetic.balls import working_precision
 from exactpoly.arithmetic.enclosure import ball_function, enclose
+from exactpoly.arithmetic.inputs import NOT_FINITE
 from exactpoly.errors import InputError, MeasureError
 from exactpoly.measures.domains import sign
+from exactpoly.measures.integration.cancellation import refined
 from exactpoly.measures.integration.pieces import Piece
 from exactpoly.measures.integration.zeros import SCAN_BITS, between, grid, landmarks
 
 #: Beyond this, or this near to zero, a formula may overflow even Arb's exponents.
 _MODERATE = 2**6
+#: The root of a difference has no value in balls until the precision shows its sign.
+_CANCELLED_BITS = 2**11
 
 
 def check_density(piece: Piece, x: sympy.Symbol) -> None:
@@ -100,4 +104,9 @@ def _is_not_real(expr: Expr, x: sympy.Symbol, point: arb, whole: bool) -> bool:
         for g in [*roots, *(c.args[0] for c in expr.atoms(sympy.log))]
     ):
         return True
-    return whole and abs(point) < _MODERATE and not expr.subs(x, int(point.unique_fmpz())).is_real
+    if not (whole and abs(point) < _MODERATE):
+        return False
+    if refined(lambda: ball_function(expr, x)(point), arb.is_finite, _CANCELLED_BITS).is_finite():
+        return False
+    value = expr.subs(x, int(point.unique_fmpz()))
+    return value.has(*NOT_FINITE) or value.is_real is False

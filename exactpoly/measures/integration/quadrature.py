@@ -6,7 +6,9 @@ estimated, not proved: the caller marks the field as no longer rigorous.
 """
 
 import math
+from functools import partial
 from itertools import pairwise
+from operator import itemgetter
 from typing import Any
 
 import numpy as np
@@ -18,6 +20,7 @@ from exactpoly.arithmetic.balls import working_precision
 from exactpoly.arithmetic.enclosure import ball_function, enclose
 from exactpoly.errors import MeasureError, PrecisionError
 from exactpoly.measures.domains import less
+from exactpoly.measures.integration.cancellation import Largest, refined
 from exactpoly.measures.integration.pieces import Piece
 from exactpoly.measures.integration.waves import crests
 from exactpoly.measures.integration.zeros import landmarks
@@ -25,6 +28,10 @@ from exactpoly.measures.moments import power_sums
 
 _MOST_NODES_FOR_A_BIT = 250
 _MOST_BITS = 2**19
+#: The precision up to which a tail is told from the rounding error of a formula that cancels.
+_TAIL_BITS = 2**13
+#: The multiple of its expected precision that one node may take.
+_MOST_LOSS = 32
 _FARTHEST = {"double": 20, "single": 200}
 
 
@@ -79,10 +86,12 @@ class Substitution:
         self._f = ball_function(piece.expr, x)
         self._ends: dict[tuple[Expr, int], arb] = {}
         self._finite = not (piece.lo.is_infinite or piece.hi.is_infinite)
+        #: The precision at which the formula shows its bulk.
+        self._least_bits = self._bits
         self._scale, self._light = (
             (self._end(piece.hi) - self._end(piece.lo), False) if self._finite else self._tail()
         )
-        self._mass = self._top = arb(0)
+        self._largest = Largest(count)
         self._used = 0
         self.step = 1.0
         self._reach = dict.fromkeys((-1, 1), 0.0)
@@ -104,11 +113,26 @@ class Substitution:
         """The distance from the end at which most mass lies, and whether the tail is light."""
 
         def mass(distance: arb) -> arb:
-            value = self._f(self._point(0, distance)).abs_upper() * distance
-            return value.mid() if value.is_finite() else arb(0)
+            return self._f(self._point(0, distance)) * distance
 
-        scale = max((arb(2) ** k for k in range(-100, 101)), key=mass)
-        return scale, mass(scale * 2**24) < mass(scale) * arb(2) ** -(2**18)
+        def peak() -> arb:
+            self._least_bits = ctx.prec
+            masses = ((mass(d := arb(2) ** k), d) for k in range(-100, 101))
+            # By lower bounds, since far out the upper ones may be rounding error.
+            bounds = [(m.abs_lower(), d) for m, d in masses if m.is_finite()]
+            top, distance = max(bounds, key=itemgetter(0), default=(arb(0), arb(1)))
+            return distance if top > 0 else arb(0)
+
+        scale = refined(peak, lambda distance: distance > 0, 4 * _TAIL_BITS)
+        scale = scale if scale > 0 else arb(1)
+        with working_precision(self._least_bits):
+            light = mass(scale).abs_lower() * arb(2) ** -(2**18)
+            far = refined(
+                lambda: mass(scale * 2**24),
+                lambda m: m.abs_upper() < light or not m.contains(0),
+                self._least_bits + _TAIL_BITS,
+            )
+        return scale, not far.abs_lower() > light
 
     def _map(self, t: float) -> tuple[arb, arb]:
         """The distance from the nearer end, and its derivative."""
@@ -125,29 +149,26 @@ class Substitution:
         distance = self._scale * small / (1 + small)
         return distance, 3 * cosh * distance / (1 + small)
 
-    def _negligible(self, point: arb, amount: arb) -> bool:
-        amount = amount.abs_upper() * arb(2) ** self._bits
-        return amount <= self._mass and amount * abs(point) ** (self._count - 1) <= self._top
-
     def _node(self, t: float) -> tuple[arb, arb]:
         distance, slope = self._map(t)
         point = self._point(t, distance)
         weight = self._f(point) * slope
+        suffices = partial(self._largest.suffices, point)
+        if weight.is_finite() and suffices(weight):
+            return point, weight
         # Beside an end, the sum that makes the point has lost the distance.
-        lost = (abs(point) / distance + 1).upper().log_base(2).upper()
-        bits = self._bits + (
-            math.ceil(float(lost) / 512) * 512 if lost < _MOST_BITS else _MOST_BITS
-        )
-        for _ in range(3):
-            if weight.is_finite() and (
-                weight.rel_accuracy_bits() > self._bits - 32
-                or self._negligible(point, weight.rad())
-            ):
-                break
-            if bits <= _MOST_BITS:
-                with working_precision(bits):
-                    weight = self._f(self._point(t, distance.mid())) * slope
-            bits *= 3
+        lost = float((abs(point) / distance + 1).upper().log_base(2).upper())
+        if not lost < _MOST_BITS:
+            return point, weight
+        # A formula cancels by some powers of the distance, and high moments magnify its error.
+        octaves = float(distance.mid().log_base(2))
+        most = _MOST_LOSS * (self._least_bits + abs(octaves)) + 2 * self._count * max(octaves, 0)
+        with working_precision(self._least_bits + math.ceil(lost / 512) * 512):
+            weight = refined(
+                lambda: self._f(self._point(t, distance.mid())) * slope,
+                suffices,
+                int(min(most, _MOST_BITS)),
+            )
         return point, weight
 
     def _keep(self, point: arb, weight: arb) -> bool:
@@ -164,10 +185,9 @@ class Substitution:
                 f"{self._name()} does not settle. It may diverge or oscillate; or have a kink or "
                 "a singular point inside, at which a Piecewise would split it."
             )
-        if self._negligible(point, weight):
+        if self._largest.dwarfs(point, weight):
             return False
-        self._mass = self._mass.max(weight.abs_upper())
-        self._top = self._top.max((weight * abs(point) ** (self._count - 1)).abs_upper())
+        self._largest.note(point, weight)
         return True
 
     def _march(self, side: int) -> list[tuple[arb, arb]]:
@@ -186,7 +206,10 @@ class Substitution:
                 return nodes
         if quiet:
             return nodes
-        raise PrecisionError(f"{self._name()} diverges at an end, or converges too slowly.")
+        raise PrecisionError(
+            f"{self._name()} could not be shown to exist: at an end it diverges, or converges "
+            "too slowly."
+        )
 
     def _name(self) -> str:
         lo, hi = (

@@ -6,6 +6,7 @@ smooth function times erfc(x/width) differ by about exp(-(pi*width)**2).
 """
 
 import math
+from functools import partial
 
 import sympy
 from flint import arb, ctx
@@ -13,6 +14,7 @@ from sympy import Expr, S, oo
 
 from exactpoly.arithmetic.enclosure import BallFunction, ball_function
 from exactpoly.errors import MeasureError, PrecisionError
+from exactpoly.measures.integration.cancellation import Largest, refined
 from exactpoly.measures.integration.periods import phases
 from exactpoly.measures.integration.pieces import Piece
 from exactpoly.measures.integration.quadrature import integrate
@@ -21,6 +23,8 @@ from exactpoly.measures.moments import power_sums
 
 _MOST_TERMS = 2_000_000
 _AT_ONCE = 4096
+#: The precision that one term of a formula that cancels may take, beyond what the moments need.
+_CANCELLED_BITS = 2**14
 
 
 def add_up(piece: Piece, k: sympy.Symbol, count: int, *, signed: bool) -> list[arb]:
@@ -35,9 +39,10 @@ def add_up(piece: Piece, k: sympy.Symbol, count: int, *, signed: bool) -> list[a
         return _plus(above, [-t if order % 2 else t for order, t in enumerate(below)])
     start, stop = int(lo), int(max(peaks, default=lo)) + bits
     total, gap = [arb(0)] * count, 0 if _is_smooth(expr, k) else _longest_gap(expr, k)
+    largest = Largest(count)
     while stop - lo <= _MOST_TERMS:
         stop = int(min(stop, hi + 1))
-        total = _plus(total, added := _terms(f, range(start, stop), count, signed))
+        total = _plus(total, added := _terms(f, range(start, stop), count, signed, largest))
         if stop > hi:
             return total
         # A few terms say little of a formula with gaps, so a whole stretch has to add nothing.
@@ -52,7 +57,7 @@ def add_up(piece: Piece, k: sympy.Symbol, count: int, *, signed: bool) -> list[a
         if calm and _rest_is_negligible(f, stop, hi, total):
             return [t + t * arb(0, 1) * arb(2) ** (10 - bits) for t in total]
         if hi is oo and not gap and stop - lo > 8 * bits:
-            return _plus(total, _windowed(expr, k, stop, count, signed))
+            return _plus(total, _windowed(expr, k, stop, count, signed, largest))
         start, stop = stop, 2 * stop - int(lo)
     raise PrecisionError(f"The sum of {expr} from {lo} needs more than {_MOST_TERMS} terms.")
 
@@ -61,15 +66,29 @@ def _plus(a: list[arb], b: list[arb]) -> list[arb]:
     return [p + q for p, q in zip(a, b, strict=True)]
 
 
-def _terms(f: BallFunction, indices: range, count: int, signed: bool) -> list[arb]:
+def _most_bits(index: int, count: int) -> int:
+    return 2 * ctx.prec + count * index.bit_length() + _CANCELLED_BITS
+
+
+def _terms(
+    f: BallFunction, indices: range, count: int, signed: bool, largest: Largest
+) -> list[arb]:
     total = [arb(0)] * count
     for start in range(0, len(indices), _AT_ONCE):
         points = [arb(j) for j in indices[start : start + _AT_ONCE]]
-        weights = list(map(f, points))
-        for point, weight in zip(points, weights, strict=True):
-            if (weight < 0 and not signed) or not weight.is_finite():
-                fault = "negative" if weight < 0 else "not a finite real number"
-                raise MeasureError(f"The term at {point.unique_fmpz()} is {fault}.")
+        most_bits = _most_bits(max(-indices.start, indices.stop), count)
+        weights = []
+        for point in points:
+            weight = refined(partial(f, point), partial(largest.suffices, point), most_bits)
+            if weight < 0 and not signed:
+                raise MeasureError(f"The term at {point.unique_fmpz()} is negative.")
+            if not weight.is_finite():
+                raise PrecisionError(
+                    f"The term at {point.unique_fmpz()} is not a finite real number, or cancels "
+                    f"by more than {most_bits} bits."
+                )
+            largest.note(point, weight)
+            weights.append(weight)
         total = _plus(total, power_sums(points, weights, count))
     return total
 
@@ -79,12 +98,22 @@ def _rest_is_negligible(f: BallFunction, stop: int, hi: Expr, total: list[arb]) 
     orders = {0, len(total) - 1, max(len(total) - 2, 0)}
     for distance in (2**octave - 1 for octave in range(64)):
         for j in range(stop + distance, int(min(stop + distance + 3, hi + 1))):
-            bound = f(arb(j)).abs_upper() * (abs(j) + distance + 1) * arb(2) ** ctx.prec
-            if not bound.is_finite() and distance > 8:
+            reach = (abs(j) + distance + 1) * arb(2) ** ctx.prec
+            allowed = min(
+                (total[m].abs_upper() / (reach * max(abs(j), 1) ** m)).mid() for m in orders
+            )
+            term = refined(
+                partial(f, arb(j)), partial(_is_decided, allowed), _most_bits(j, len(total))
+            )
+            if not term.is_finite() and distance > 8:
                 return True
-            if not all(bound * abs(j) ** m <= total[m].abs_upper() for m in orders):
+            if not term.abs_upper() <= allowed:
                 return False
     return True
+
+
+def _is_decided(allowed: arb, term: arb) -> bool:
+    return term.abs_upper() <= allowed or not term.contains(0)
 
 
 def _is_smooth(expr: Expr, k: sympy.Symbol) -> bool:
@@ -104,13 +133,19 @@ def _longest_gap(expr: Expr, k: sympy.Symbol) -> int:
     return math.lcm(*(p.p if p.is_Rational and p.q < 100 else int(p) + 1 for p in plain))
 
 
-def _windowed(expr: Expr, k: sympy.Symbol, start: int, count: int, signed: bool) -> list[arb]:
+def _windowed(
+    expr: Expr, k: sympy.Symbol, start: int, count: int, signed: bool, largest: Largest
+) -> list[arb]:
     depth = math.sqrt(ctx.prec * math.log(2))
     width = math.ceil(1.2 * depth / math.pi)
     half = math.ceil(1.1 * width * depth)
     z = (k - start - half) / S(width)
     near = _terms(
-        ball_function(expr * sympy.erfc(z) / 2, k), range(start, start + 2 * half), count, signed
+        ball_function(expr * sympy.erfc(z) / 2, k),
+        range(start, start + 2 * half),
+        count,
+        signed,
+        largest,
     )
     edge = S(start + 2 * half)
     far = [Piece(expr * sympy.erfc(-z) / 2, S(start), edge), Piece(expr, edge, oo)]

@@ -5,9 +5,12 @@ from functools import cache
 from itertools import pairwise, product
 
 import sympy
+from flint import arb
 from sympy import Expr, S, oo
 
 from exactpoly.arithmetic import limits
+from exactpoly.arithmetic.balls import working_precision
+from exactpoly.arithmetic.enclosure import ball_function
 from exactpoly.arithmetic.exact import ExactField, Field
 from exactpoly.arithmetic.factored import Writer
 from exactpoly.arithmetic.inputs import NOT_FINITE
@@ -18,6 +21,7 @@ from exactpoly.arithmetic.tidying import cancelled, factorised
 from exactpoly.errors import InputError
 from exactpoly.measures import moments
 from exactpoly.measures.domains import less, sign
+from exactpoly.measures.integration.cancellation import is_remote
 from exactpoly.measures.integration.integrals import Tabulated, term_by_term
 from exactpoly.measures.integration.pieces import Piece
 from exactpoly.measures.moments import power_sums
@@ -94,7 +98,7 @@ def _tail(z: Expr, s: Expr, c: Expr, start: Expr) -> Expr:
         if s == 1:  # This tail diverges, and only the difference of two is ever taken.
             return -sympy.polygamma(0, a, evaluate=a == 1)
         return sympy.zeta(s, a, evaluate=False) if a != 1 else sympy.zeta(s)
-    if a.is_Integer and a < _LONGEST_HEAD:
+    if a.is_Integer and a < _LONGEST_HEAD and not is_remote(z**a, z):
         whole = -sympy.log(1 - z) if s == 1 else sympy.polylog(s, z)
         return (whole - sympy.Add(*(z**j / S(j) ** s for j in range(1, a)))) / z**c
     return z**start * sympy.lerchphi(z, s, a)
@@ -113,7 +117,8 @@ def _hypergeometric(term: Expr, k: sympy.Symbol, lo: Expr, hi: Expr) -> Tabulate
     z, upper, lower = ratio
     starts = [1 - b for b in lower if b.is_Integer and 0 <= lo + b - 1 < _LONGEST_HEAD]
     start = next((s for s in sorted(starts)[::-1] if _is_regular(term.subs(k, s))), None)
-    if start is None:
+    remote = start is not None and hi is oo and _is_remote_tail(term, k, start, lo, ratio)
+    if start is None or remote:
         start, upper = lo, [*upper, 1 - lo]
     else:
         lower.remove(1 - start)
@@ -125,7 +130,7 @@ def _hypergeometric(term: Expr, k: sympy.Symbol, lo: Expr, hi: Expr) -> Tabulate
     if any(p.is_Integer and p <= 0 for p in b) or (stops and hi is oo and not stops[0].is_Integer):
         return None
     gauss = kind == (2, 1) and z == 1
-    if kind not in ((0, 0), (1, 0), (0, 1), (1, 1)) and not gauss:
+    if kind not in ((0, 0), (1, 0), (0, 1), (1, 1)) and not (gauss or remote):
         return None
 
     if not _is_regular(first := term.subs(k, start)):
@@ -146,7 +151,7 @@ def _hypergeometric(term: Expr, k: sympy.Symbol, lo: Expr, hi: Expr) -> Tabulate
                 * z ** ((1 - q[0]) / 2)
                 * sympy.besseli(q[0] - 1, 2 * sympy.sqrt(z))
             )
-        if kind == (1, 1):
+        if kind == (1, 1) or remote:
             return sympy.hyper(p, q, z)
         if stops:  # Chu and Vandermonde, DLMF 15.4.24
             n = -stops[0] - m
@@ -181,6 +186,21 @@ def _hypergeometric(term: Expr, k: sympy.Symbol, lo: Expr, hi: Expr) -> Tabulate
         converges,
         lambda _: [less(S.Zero, z)] * (not stops) + [less(S.Zero, bottom)] * (kind == (1, 0)),
     )
+
+
+def _is_remote_tail(
+    term: Expr, k: sympy.Symbol, start: Expr, lo: Expr, ratio: tuple[Expr, list[Expr], list[Expr]]
+) -> bool:
+    """Whether the terms from ``lo`` on are lost beside an irrational sum from ``start``."""
+    z, upper, lower = ratio
+    if term.free_symbols != {k} or lo == start:
+        return False
+    if len(upper) == len(lower) and (z == 1 or all(p.is_Integer for p in (*upper, *lower))):
+        return False
+    with working_precision(128):
+        f = ball_function(term, k)
+        peak = max(range(start, lo), key=lambda j: f(arb(j)).abs_lower())
+    return is_remote(term.subs(k, lo), term.subs(k, peak))
 
 
 def _vandermonde(top: Expr, bottom: Expr, n: Expr, front: Expr) -> Expr:
