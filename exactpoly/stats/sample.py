@@ -62,11 +62,16 @@ class Samples:
         return centre, self.mean(np.abs(self.x - centre))
 
 
-def observed(data: Any, counts: Any, nan_policy: str, *, whole: bool) -> tuple[Samples, int]:
-    """One sample, and the number of missing observations that were left out."""
+def observed(
+    data: Any, counts: Any, nan_policy: str, *, whole: bool, cut: float | None = None
+) -> tuple[Samples, int]:
+    """One sample, and the number of missing observations that were left out. With ``cut``, angles
+    that span at most one turn are moved into the turn that starts there."""
     inputs.require_aligned(data, counts)
     rows, times, omitted = _complete([data], counts, nan_policy)
     x, n = rows[:, 0], int(times.sum())
+    if cut is not None and np.ptp(x) <= 2 * np.pi:
+        x = x - 2 * np.pi * np.floor((x - cut) / (2 * np.pi))
     if whole and (bad := x != np.round(x)).any():
         raise InputError(
             f"The law is one of counts, and the data hold {x[bad.argmax()]}, which is no integer."

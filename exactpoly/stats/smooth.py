@@ -13,6 +13,7 @@ from exactpoly.arithmetic import inputs
 from exactpoly.arithmetic.doubles import Doubles
 from exactpoly.errors import InputError
 from exactpoly.measures.measure import Measure
+from exactpoly.measures.transforms import Circular
 from exactpoly.stats import asymptotics, resampling
 from exactpoly.stats.formulas import SmoothFormulas, smooth_formulas
 from exactpoly.stats.joint.smooth import is_joint, joint_test
@@ -281,7 +282,8 @@ def prepared(
     inputs.choice(estimator, "the estimator", tuple(ESTIMATORS))
     select = None if select is None else inputs.choice(select, "select", ("bic", "aic"))
     model = model_of(dist)
-    sample, omitted = observed(data, counts, nan_policy, whole=model.discrete)
+    cut = float(model.support[0]) if isinstance(model.measure, Circular) else None
+    sample, omitted = observed(data, counts, nan_policy, whole=model.discrete, cut=cut)
     if sample.n <= order:
         raise InputError(f"{sample.n} observations are too few for a test of order {order}.")
     return Null(model, sample, order, estimator, select, guess), sample, omitted

@@ -10,6 +10,7 @@ from scipy.stats._distr_params import distcont, distdiscrete
 from sympy import Rational as R
 
 import exactpoly as ep
+from exactpoly import stats
 from exactpoly.measures.adapters import scipy_stats, sympy_stats
 
 #: SciPy's own test parameters, shortened, and others where those leave out a branch or the mean.
@@ -289,3 +290,17 @@ def test_operators_on_a_variable_are_refused():
     for term in (ss.Expectation(X), ss.Variance(X), ss.Probability(X > 1), ss.Moment(X, 2)):
         with pytest.raises(ep.InputError, match="Put its value in its place"):
             ep.polynomials(X + term)
+
+
+@pytest.mark.parametrize("family", [st.vonmises(2), st.wrapcauchy(0.4)], ids=range(2))
+def test_a_circular_law_takes_angles_in_any_turn(family):
+    angles = family.ppf(np.random.default_rng(1).uniform(size=200))
+    turned = family.dist(*family.args, loc=2)
+    wrapped = (angles + 2 + np.pi) % (2 * np.pi) - np.pi
+    plain, moved = (
+        stats.smooth_test(data, law, pvalue="asymptotic").statistic
+        for data, law in ((angles, family), (wrapped, turned))
+    )
+    assert moved == pytest.approx(plain, rel=1e-8)
+    with pytest.raises(ep.InputError, match="outside the support"):
+        stats.smooth_test(np.degrees(angles), turned)
