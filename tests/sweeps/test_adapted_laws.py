@@ -50,7 +50,11 @@ FAMILIES = [
 def by_scipy(law):
     """The mean and the variance."""
     with warnings.catch_warnings(action="ignore"), np.errstate(all="ignore"):
-        return tuple(map(float, law.stats("mv")))
+        mean, variance = map(float, law.stats("mv"))
+        if law.dist.name == "kappa4":  # SciPy has no formula for some signs of its shapes.
+            mean = law.expect()
+            variance = law.expect(lambda t: (t - mean) ** 2)
+        return mean, variance
 
 
 @sweep(quick=12)
