@@ -87,8 +87,10 @@ class _Goal(NamedTuple):
 
     def met(self, wanted: Sequence[Wanted] | None, precision: int) -> list[arb] | None:
         """The balls, with 0 for those that count as zero; None unless all are narrow enough."""
+        if wanted is None:
+            return None
         balls = []
-        for ball, size in wanted or ():
+        for ball, size in wanted:
             if ball.is_finite() and ball.rel_accuracy_bits() >= self.bits:
                 balls.append(ball)
             elif size is None or precision < self.zero_bits:
@@ -99,7 +101,7 @@ class _Goal(NamedTuple):
                 balls.append(ball)
             else:
                 return None
-        return balls or None
+        return balls
 
 
 def _is_below(value: arb, size: arb, bits: int) -> bool:
@@ -165,18 +167,18 @@ def _raise_precision(
         previous = latest
 
         if not field.rigorous:
-            if balls:
+            if balls is not None:
                 return balls, field
             if tries >= (_TRIES_OF_NOISY_ESTIMATES if goal.noisy else _TRIES_OF_ESTIMATES):
                 break
             continue
 
-        assumed_zero = bool(balls) and goal.relative and _straddles_zero(latest or [])
-        stalled = not balls and tries >= _TRIES_BEFORE_EXACT
+        assumed_zero = balls is not None and goal.relative and _straddles_zero(latest or [])
+        stalled = balls is None and tries >= _TRIES_BEFORE_EXACT
         if exact_is_untried and (assumed_zero or stalled):
             exact_is_untried = False
             balls = _exactly(compute, exact, goal.bits) or balls
-        if balls:
+        if balls is not None:
             return balls, field
     cause = (
         "The density is known only in double precision; ask for fewer digits or a lower degree."

@@ -233,7 +233,7 @@ def test_a_conjecture_is_tested_on_sixty_terms():
 
     with pytest.raises(ep.ClosedFormError, match="fails at a later one"):
         ep.closed_form(ep.from_moments(moments))
-    assert "60 terms" in ep.closed_form(ep.LogNormal(a, p)).reason
+    assert "60 terms" in ep.closed_form(ep.LogNormal(0, 1)).reason
 
 
 def test_balls_stand_in_where_exact_terms_are_dear(monkeypatch):
