@@ -10,7 +10,7 @@ from exactpoly.cli.hermite_options import Fitting
 from exactpoly.cli.messages import noting
 from exactpoly.cli.options import Source, TableFormat
 from exactpoly.cli.output import written
-from exactpoly.errors import InputError
+from exactpoly.errors import AccuracyWarning, InputError
 from exactpoly.export import plots
 from exactpoly.export.exact_values import as_json
 from exactpoly.stats.hermite.fit import HermiteFit, hermite_fit
@@ -99,7 +99,7 @@ def fitted(given: Fitting, study: Study, style: TableFormat) -> str:
     with noting() as note:
         values = data_columns(given.file, source, note, False, unbroken=given.block is not None)[0]
         with warnings.catch_warnings(record=True) as caught:
-            warnings.simplefilter("always", UserWarning)
+            warnings.simplefilter("always", AccuracyWarning)
             fit = hermite_fit(values, degree, given.trim or 0, block=given.block)
             report = _Report(fit.monotone() if given.monotone else fit, level, given.quantile or [])
             result = report.fields() if style is TableFormat.json else written(report, style)

@@ -22,7 +22,11 @@ def plot_transformation(
     estimate, low, high = band
     for axes, base in ((top, 0), (bottom, line)):
         axes.fill_between(
-            z, low - base, high - base, color="0.87", label=f"{100 * level:.10g}% pointwise band"
+            z,
+            low - base,
+            high - base,
+            color="0.87",
+            label=f"{100 * level:.10g}% pointwise band of the truncated $g$",
         )
         axes.plot(z, line - base, color="C3", linestyle="--", linewidth=1.2, label=label)
         axes.plot(z, estimate - base, color=INK, label="estimate of $g$")

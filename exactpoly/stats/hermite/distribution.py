@@ -79,9 +79,17 @@ class Transformed(Measure):
             raise MeasureError(f"{self} is constant, so it has no density. Trim less.")
         return np.trim_zeros(np.append(0.0, self.coefficients[1:]), "b")
 
+    def _check_quantiles(self, z: Doubles) -> None:
+        """Warn if g is in doubt at these normal scores."""
+
     def from_normal(self, z: ArrayLike) -> Any:
         """g(z): the values that have these normal scores."""
-        centred, z = self._distribution(), as_doubles(z, "the scores", infinite=True)
+        values = self._values(z := as_doubles(z, "the scores", infinite=True))
+        self._check_quantiles(z[np.isfinite(z)])
+        return values
+
+    def _values(self, z: Doubles) -> Any:
+        centred = self._distribution()
         values = self.coefficients[0] + basis.series(centred, np.where(np.isinf(z), 0, z))
         return np.where(np.isfinite(z), values, z)[()]
 
@@ -116,6 +124,7 @@ class Transformed(Measure):
             raise PrecisionError(f"{self} is too flat to be inverted in floats.")
         scores = np.where(np.isnan(y), y, np.copysign(np.inf, y))
         scores[inside] = found.x
+        self._check_quantiles(scores[np.isfinite(y)])
         return scores
 
     def cdf(self, x: ArrayLike) -> Any:
@@ -142,7 +151,7 @@ class Transformed(Measure):
 
     def rvs(self, size: Any = None, *, rng: Any = None) -> Any:
         """Random values. ``rng`` is a seed or a NumPy generator."""
-        return self.from_normal(drawn_with(random_generator(rng).standard_normal, size))
+        return self._values(np.asarray(drawn_with(random_generator(rng).standard_normal, size)))
 
     def shortest_interval(self, level: float = 0.95) -> tuple[float, float]:
         """The shortest interval that holds this probability (equation 27).

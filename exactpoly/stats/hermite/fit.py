@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-import warnings
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,8 +13,8 @@ from numpy.typing import ArrayLike
 
 from exactpoly.arithmetic import inputs
 from exactpoly.arithmetic.doubles import Doubles, as_doubles
-from exactpoly.errors import InputError, PrecisionError
-from exactpoly.stats.hermite import basis, estimator, sturm
+from exactpoly.errors import InputError, PrecisionError, warn
+from exactpoly.stats.hermite import basis, estimator, misfit, sturm
 from exactpoly.stats.hermite.distribution import Transformed, scores_of
 from exactpoly.stats.hermite.monotone import projection
 from exactpoly.stats.sample import observations
@@ -23,6 +23,7 @@ from exactpoly.stats.tabular import Tabular, beside, shown
 #: Ties are heavy if two observations are equal this often, as when a fifth share one value.
 _HEAVY_TIES = 0.04
 _MOST_POINTS_DRAWN = 400
+_USUAL_LEVEL = 0.95
 
 
 class Band(NamedTuple):
@@ -86,34 +87,73 @@ class HermiteFit(Tabular, Transformed):
         return _band(self.coefficients, self.standard_errors, level)
 
     def band(self, z: ArrayLike, level: float = 0.95) -> Band:
-        """g at the normal scores z (Corollary 2.1). The band is for g cut off at this degree."""
-        hermite = np.moveaxis(basis.values(as_doubles(z, "the scores"), self.degree), 0, -1)
-        variances = ((hermite @ self.covariance) * hermite).sum(axis=-1)
-        return _band(hermite @ self.coefficients, np.sqrt(np.maximum(variances, 0)), level)
+        """g at the normal scores z (Corollary 2.1). The band is for g cut off at this degree, and
+        an `AccuracyWarning` says where it misses the sample by more than chance explains."""
+        band = self._pointwise(z := as_doubles(z, "the scores"), level)
+        if not self.trim:  # A trimmed g is meant to differ from the sample.
+            self._check_quantiles(z, level)
+        return band
 
     def quantile_band(self, q: ArrayLike, level: float = 0.95) -> Band:
         """The same at the scores of the probabilities q (Remark 3)."""
         if not np.isfinite(z := scores_of(q)).all():
             raise InputError("A quantile has a band only strictly between 0 and 1.")
-        self._doubt_the_trim()
-        return self.band(z, level)
+        band = self._pointwise(z, level)
+        self._check_trim()
+        self._check_quantiles(z, level)
+        return band
+
+    def _pointwise(self, z: Doubles, level: float) -> Band:
+        hermite = np.moveaxis(basis.values(z, self.degree), 0, -1)
+        variances = ((hermite @ self.covariance) * hermite).sum(axis=-1)
+        return _band(hermite @ self.coefficients, np.sqrt(np.maximum(variances, 0)), level)
 
     def _distribution(self) -> Doubles:
-        found = super()._distribution()
-        self._doubt_the_trim()
-        return found
+        coefficients = super()._distribution()
+        self._check_trim()
+        return coefficients
 
-    def _doubt_the_trim(self) -> None:
-        """Warn if it would move even the fit to normal data by more than the sampling error."""
-        if not self.trim:
-            return
+    @cached_property
+    def _trim_dominates(self) -> bool:
+        """Whether it would move even the fit to normal data by more than the sampling error."""
         normal = estimator.of_normal_data(self.degree, Fraction(self.trim))
         bias = self.coefficients[:2] @ (normal - np.eye(2, self.degree + 1))
-        if bias @ bias > np.trace(self.covariance):
-            warnings.warn(
+        return bool(bias @ bias > np.trace(self.covariance))
+
+    def _check_trim(self) -> None:
+        if self._trim_dominates:
+            warn(
                 f"Trimming {self.trim:g} takes g as 0 in both tails, so the quantiles and "
-                "probabilities of this fit are not those of the data. For those, do not trim.",
-                stacklevel=3,
+                "probabilities of this fit are not those of the data. For those, do not trim."
+            )
+
+    @cached_property
+    def _deviates(self) -> Doubles:
+        fitted = basis.series(self.coefficients, self._points[0])
+        deviates = misfit.deviates(fitted, self._points, self.n)
+        if self.block is None:
+            return deviates
+        # Dependence inflates the variance of a count by about as much as that of the mean, at most.
+        variance = self.coefficients[1:] @ self.coefficients[1:]
+        return deviates * np.sqrt(variance / max(self.limit_covariance[0, 0], variance))
+
+    def _check_quantiles(self, z: Doubles, level: float | None = None) -> None:
+        """With a level, check the band. Without one, check the estimate as well."""
+        if self._trim_dominates:
+            return
+        scores, ordered = self._points
+        estimate, low, high = self._pointwise(scores, _USUAL_LEVEL if level is None else level)
+        flagged = misfit.missed(self._points, self._deviates, low, high, self.degree)
+        if level is None:
+            flagged |= misfit.is_gross(self._deviates)
+        if (i := misfit.first_at(np.ravel(z), scores, flagged)) is not None:
+            fitted, own = (beside(v[i], abs(estimate[i] - ordered[i])) for v in (estimate, ordered))
+            q = scipy.special.ndtr(scores[i])
+            warn(
+                f"{self} misses its sample by more than chance explains: its quantile at "
+                f"{beside(q, min(q, 1 - q))} is {fitted}, and the sample's is {own}. Its "
+                "quantiles, bands and probabilities leave out this bias. Try another degree, or "
+                "transform the data first, as by a logarithm."
             )
 
     def monotone(self) -> HermiteFit:
@@ -139,9 +179,10 @@ class HermiteFit(Tabular, Transformed):
         )
 
     def plot(self, level: float = 0.95, *, standard: bool = False) -> Any:
-        """g with its band, against the straight line of normal data, as a Matplotlib figure.
+        """g cut off at this degree, with its band, against the straight line of normal data.
 
-        The line is the nearest one, or with ``standard`` the diagonal. It needs the ``plot`` extra.
+        The line is the nearest one, or with ``standard`` the diagonal. The sorted data show the
+        truncation bias. The result is a Matplotlib figure, which needs the ``plot`` extra.
         """
         from exactpoly.export.hermite_plots import plot_transformation
 
@@ -151,7 +192,7 @@ class HermiteFit(Tabular, Transformed):
         line = basis.series(weights @ normal, z)
         label = "standard " * standard + "normal data" + ", trimmed" * (self.n * self.trim >= 1)
         return plot_transformation(
-            str(self), z, self.band(z, level), float(level), line, label, self._points
+            str(self), z, self._pointwise(z, level), float(level), line, label, self._points
         )
 
     def __str__(self) -> str:
@@ -309,10 +350,9 @@ def _warn_of_ties(ordered: Doubles) -> None:
         return
     counts = np.diff(np.flatnonzero(changes), prepend=-1, append=n - 1).astype(float)
     if counts @ (counts - 1) > _HEAVY_TIES * n * (n - 1):
-        warnings.warn(
+        warn(
             f"The data are heavily tied: {n} observations take {len(counts)} values, and "
-            f"{counts.max():.0f} share one. The fit and its intervals assume a continuous law.",
-            stacklevel=3,
+            f"{counts.max():.0f} share one. The fit and its intervals assume a continuous law."
         )
 
 
