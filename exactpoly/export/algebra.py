@@ -14,6 +14,7 @@ from sympy.printing.precedence import PRECEDENCE
 from sympy.printing.str import StrPrinter
 
 from exactpoly.errors import InputError
+from exactpoly.export import reserved
 from exactpoly.export.code.names import Names, checked_name, comment_lines
 
 _CIRCULAR = "sin cos tan cot sec csc sinh cosh tanh coth"
@@ -70,6 +71,7 @@ _FORMS: dict[tuple[str, int], tuple[str, str, str]] = {
     ("GreaterThan", 2): ("{0} >= {1}",) * 3,
 }
 _BRANCH = ("If[{}, {}, {}]", "piecewise({}, {}, {})", "(if {} then {} else {})")
+_CALLED = re.compile(r"[A-Za-z]\w*(?=[(\[])")
 _UNDEFINED = ("Indeterminate", "undefined", "und")
 
 
@@ -83,10 +85,6 @@ class System:
     #: A mantissa, an exponent and the digits.
     decimal: str
     is_reserved: Callable[[str], bool]
-
-
-def _among(words: str) -> Callable[[str], bool]:
-    return set(words.split()).__contains__
 
 
 SYSTEMS = {
@@ -107,14 +105,7 @@ SYSTEMS = {
         "{} := {}:",
         "[{}]",
         "{0}e{1}",
-        _among(
-            "and assuming break by catch description do done elif else end error export fi "
-            "finally for from global if implies in intersect local minus mod module next not od "
-            "option options or proc quit read return save stop subset then to try union until "
-            "use uses while xor D I O Pi gamma GAMMA Beta Zeta Psi Chi Ei Si Ci Li Re Im Catalan "
-            "Digits Order infinity true false FAIL undefined exp log ln sqrt abs sum product int "
-            f"diff {_CIRCULAR}"
-        ),
+        reserved.MAPLE.__contains__,
     ),
     "maxima": System(
         "Maxima",
@@ -123,12 +114,7 @@ SYSTEMS = {
         "{}: {}$",
         "[{}]",
         "{0}b{1}",
-        _among(
-            "and or not if then else elseif do for from in next step thru unless while lambda "
-            "true false inf minf infinity und ind zeroa zerob numer simp float fpprec values "
-            "functions labels rules props arrays domain context facts features ibase obase linel "
-            "psi li"
-        ),
+        reserved.MAXIMA.__contains__,
     ),
 }
 
@@ -188,10 +174,16 @@ def written(system: System, name: str, values: dict[str, Any], header: Sequence[
         key: name + (key.title().replace("_", "") if camel else f"_{key}" * bool(key))
         for key in values
     }
+    if taken := [title for title in titles.values() if system.is_reserved(title)]:
+        raise InputError(f"The name {taken[0]} already has a meaning in {system.title}.")
     everything = sympy.Tuple(
         *(v for v in sympy.flatten(list(values.values())) if isinstance(v, sympy.Basic))
     )
-    names = Names(titles.values(), system.is_reserved, mark="v" if camel else "_")
+    # Substituting for a symbol would also replace a function of the same name.
+    unnamed = _Printer(system, dict.fromkeys(everything.free_symbols, "0"))
+    calls = everything.atoms(sympy.Function)
+    functions = _CALLED.findall(" ".join(map(unnamed._print, calls)))
+    names = Names([*titles.values(), *functions], system.is_reserved, mark="v" if camel else "_")
     symbols = {
         s: names.new(re.sub("^[A-Z]", lambda m: f"cap{m[0]}", s.name) if camel else s.name)
         for s in sorted(everything.free_symbols, key=sympy.default_sort_key)
