@@ -1,10 +1,13 @@
 """C99, C++, Fortran 2008 and Rust."""
 
+import dataclasses
 import re
 import textwrap
 from collections.abc import Iterator
 from typing import ClassVar
 
+from exactpoly.errors import LimitError
+from exactpoly.export.code.hoisting import hoisted
 from exactpoly.export.code.language import ELEMENTARY, Language, Real, alike
 from exactpoly.export.code.tree import (
     NAN,
@@ -204,8 +207,9 @@ class Fortran(Language):
     loop, backward = "do {i} = {first}, {last}", "do {i} = {last}, {first}, -1"
     repeat, branch, end = "do while ({})", "if ({}) then", "end @"
     give, leave, fill = "{result} = {0}\nreturn", "return", "call {call}, {name})"
-    #: A statement may have 255 continuation lines.
-    _PART = 400
+    #: A statement may have 255 continuation lines, and each number or name fits on one. So a list
+    #: has this many entries at most, and each of two operands this many leaves.
+    _CONTINUATIONS, _PART, _LEAVES = 255, 250, 100
 
     def file(self, tables: list[Table], functions: list[Function]) -> Iterator[str]:
         public = [self.title_of(part) for part in (*tables, *functions) if part.public]
@@ -233,6 +237,11 @@ class Fortran(Language):
                     break_on_hyphens=False,
                 )
             )
+            if len(parts) > self._CONTINUATIONS + 1:
+                raise LimitError(
+                    f"A statement would take {len(parts)} lines, and Fortran 2008 allows "
+                    f"{self._CONTINUATIONS + 1}. Use fewer parameters, or another language."
+                )
             yield from (
                 self.indent + part + " &" * (i < len(parts) - 1)
                 for i, part in enumerate(parts or [""])
@@ -240,16 +249,24 @@ class Fortran(Language):
 
     def table(self, table: Table) -> Iterator[str]:
         name, values = self.title_of(table), table.values
-        starts = range(0, len(values), self._PART)
-        for i, start in enumerate(starts, 1):
-            own, part = f"{name}__{i}" if starts[1:] else name, values[start : start + self._PART]
-            yield f"real(wp), parameter :: {own}(0:{len(part) - 1}) = [ &"
-            yield from [*self.numbers(part, " &"), "]"]
-        if starts[1:]:
-            yield (
-                f"real(wp), parameter :: {name}(0:{len(values) - 1}) = "
-                f"[{', '.join(f'{name}__{i + 1}' for i in range(len(starts)))}]"
-            )
+        if len(values) <= self._PART:
+            yield f"real(wp), parameter :: {name}(0:{len(values) - 1}) = [ &"
+            yield from [*self.numbers(values, " &"), "]"]
+            return
+        step = self._PART
+        while step * self._PART < len(values):
+            step *= self._PART
+        parts = [
+            Table(f"{table.suffix}__{i}", values[start : start + step])
+            for i, start in enumerate(range(0, len(values), step), 1)
+        ]
+        for part in parts:
+            yield from self.table(part)
+        joined = ", ".join(map(self.title_of, parts))
+        yield f"real(wp), parameter :: {name}(0:{len(values) - 1}) = [{joined}]"
+
+    def fitted(self, function: Function) -> Function:
+        return dataclasses.replace(function, body=hoisted(function.body, self._LEAVES))
 
     def function(self, function: Function) -> Iterator[str]:
         name, out, result = self.title_of(function), self(OUT), self.own("result")
@@ -273,7 +290,11 @@ class Fortran(Language):
                 ] = None
             elif isinstance(item, Set | For) and (node := _defined(item)).op == "variable":
                 local.setdefault(self.type_of(node.kind), {})[self(node)] = None
-        declared += [f"{kind} :: {', '.join(names)}" for kind, names in local.items()]
+        declared += [
+            f"{kind} :: {', '.join(list(names)[start : start + self._PART])}"
+            for kind, names in local.items()
+            for start in range(0, len(names), self._PART)
+        ]
         body = [*self._if_too_short(function, result), *self.body(function)]
         yield from [
             *self.commented(function.about),

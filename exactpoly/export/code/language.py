@@ -101,6 +101,10 @@ class Language:
     def function(self, function: Function) -> Iterator[str]:
         raise NotImplementedError
 
+    def fitted(self, function: Function) -> Function:
+        """The function, rewritten to keep within the language's limits."""
+        return function
+
     def literal(self, value: Fraction) -> str:
         return self.real.literal.format(self.precision.decimal(value))
 
@@ -116,7 +120,7 @@ class Language:
                 raise InputError(
                     f"The name {self.title_of(part)} already has a meaning in {self.title}."
                 )
-        functions = [part for part in parts if isinstance(part, Function)]
+        functions = [self.fitted(part) for part in parts if isinstance(part, Function)]
         names = Names(
             [
                 self.name,
