@@ -1,7 +1,9 @@
 """Random work in seeded batches, so that one seed gives one answer for any number of workers."""
 
+import operator
 import sys
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from functools import partial
 from numbers import Integral
 from typing import Any, TypeVar
 
@@ -46,9 +48,11 @@ def in_parallel(
         return (task(*given) for given in arguments)
     try:
         parallel = joblib.Parallel(n_jobs, return_as="generator")
-    except ValueError:  # A backend without callbacks, as "multiprocessing", gives only lists.
-        parallel = joblib.Parallel(n_jobs)
-    return iter(parallel(joblib.delayed(task)(*given) for given in arguments))
+    except ValueError:
+        # The "multiprocessing" backend gives only lists, and by itself cannot pickle a lambda.
+        calls = (joblib.wrap_non_picklable_objects(partial(task, *given)) for given in arguments)
+        return iter(joblib.Parallel(n_jobs)(joblib.delayed(operator.call)(c) for c in calls))
+    return parallel(joblib.delayed(task)(*given) for given in arguments)
 
 
 def watched(
