@@ -10,6 +10,7 @@ from flint import arb
 
 from exactpoly.arithmetic import limits
 from exactpoly.arithmetic.balls import BallField, UndecidedError, working_precision
+from exactpoly.arithmetic.errstate import default_errstate
 from exactpoly.arithmetic.exact import ExactField, Field
 from exactpoly.arithmetic.rational_function import Element
 from exactpoly.arithmetic.rounding import GROUPS, ROUNDED_INPUT, Loss, assessed
@@ -108,6 +109,7 @@ def _is_below(value: arb, size: arb, bits: int) -> bool:
     return abs(value) * arb(2) ** bits < abs(size)
 
 
+@default_errstate
 def certify(
     compute: Compute,
     digits: int,

@@ -7,6 +7,7 @@ import sympy
 
 from exactpoly.arithmetic import inputs, printing
 from exactpoly.arithmetic.balls import LOCK
+from exactpoly.arithmetic.errstate import default_errstate
 from exactpoly.arithmetic.rounding import assessed
 from exactpoly.arithmetic.wording import brief
 from exactpoly.errors import InputError
@@ -50,6 +51,7 @@ _OTHER_NAMES = {
 }
 
 
+@default_errstate
 def codegen(
     P: Any,
     degree: Any = None,

@@ -10,6 +10,7 @@ from sympy import Expr, S
 
 from exactpoly.arithmetic import inputs, limits
 from exactpoly.arithmetic.digits import Wanted, certify, exact_accuracy, to_float
+from exactpoly.arithmetic.errstate import default_errstate
 from exactpoly.arithmetic.exact import ExactField, Field
 from exactpoly.arithmetic.factored import Writer
 from exactpoly.arithmetic.inputs import Scalar
@@ -43,6 +44,7 @@ class Component(NamedTuple):
     divisors: tuple[Measure, ...] = ()
 
 
+@default_errstate
 class Measure(Declaration):
     """Anything with moments. Use a named law or a ``from_`` function to make one.
 

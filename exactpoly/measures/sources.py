@@ -5,12 +5,14 @@ from typing import Any
 
 import sympy
 
+from exactpoly.arithmetic.errstate import default_errstate
 from exactpoly.arithmetic.wording import brief
 from exactpoly.errors import InputError
 from exactpoly.measures.declaration import Declaration
 from exactpoly.measures.measure import Measure
 
 
+@default_errstate
 def as_measure(source: Any) -> Measure:
     if isinstance(source, Measure):
         return source

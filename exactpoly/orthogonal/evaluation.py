@@ -14,6 +14,7 @@ from exactpoly.arithmetic import inputs
 from exactpoly.arithmetic.balls import LOCK, working_precision
 from exactpoly.arithmetic.digits import Wanted, to_double
 from exactpoly.arithmetic.doubles import Doubles, as_doubles
+from exactpoly.arithmetic.errstate import default_errstate
 from exactpoly.arithmetic.exact import Field
 from exactpoly.arithmetic.rounding import assessed
 from exactpoly.errors import ParameterError, PrecisionError
@@ -33,6 +34,7 @@ _TRY_ORTHONORMAL = 'Try normalization="orthonormal", or call'
 _SNAP = 4 * 2.0**-52
 
 
+@default_errstate
 class Evaluator:
     """What `Polynomials.lambdify` returns: call it as ``f(x, **parameters)``."""
 

@@ -6,6 +6,7 @@ from operator import mul
 import sympy
 
 from exactpoly.arithmetic import inputs
+from exactpoly.arithmetic.errstate import default_errstate
 from exactpoly.arithmetic.inputs import Scalar
 from exactpoly.errors import InputError
 from exactpoly.measures.points import Points, SignedPoints
@@ -14,6 +15,7 @@ from exactpoly.orthogonal.expansion import Projection
 from exactpoly.orthogonal.series import Series
 
 
+@default_errstate
 def least_squares(
     x: Iterable[Scalar],
     y: Iterable[Scalar],

@@ -9,6 +9,7 @@ from sympy import Expr
 from exactpoly.arithmetic import inputs, limits, printing
 from exactpoly.arithmetic.balls import LOCK
 from exactpoly.arithmetic.digits import DEFAULT_DIGITS, exact_accuracy
+from exactpoly.arithmetic.errstate import default_errstate
 from exactpoly.arithmetic.inputs import Scalar
 from exactpoly.errors import ClosedFormError, InputError, LimitError
 from exactpoly.measures.components import Weighted
@@ -24,6 +25,7 @@ from exactpoly.orthogonal.results import QuadratureRule
 from exactpoly.orthogonal.series import Series
 
 
+@default_errstate
 class Quadrature:
     _basis: Basis
 
@@ -123,6 +125,7 @@ class Quadrature:
             return replace(request.numbers(digits, weights=weights), _about=about)
 
 
+@default_errstate
 class Expansions:
     _basis: Basis
     _digits: int | None

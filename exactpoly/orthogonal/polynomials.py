@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 from sympy import Expr
 
 from exactpoly.arithmetic import inputs
+from exactpoly.arithmetic.errstate import default_errstate
 from exactpoly.arithmetic.inputs import Scalar
 from exactpoly.errors import InputError
 from exactpoly.measures.joint.measure import JointMeasure
@@ -73,6 +74,7 @@ class _OfMeasure:
         return polynomials(self.measure._substituted(dict(zip(self.symbols, values, strict=True))))
 
 
+@default_errstate
 class Polynomials(Quadrature, Expansions, Previewed):
     """The orthogonal polynomials of one measure. Get one from `polynomials`.
 

@@ -15,6 +15,7 @@ from exactpoly.arithmetic import inputs, printing
 from exactpoly.arithmetic.balls import LOCK, working_precision
 from exactpoly.arithmetic.digits import Wanted
 from exactpoly.arithmetic.doubles import Doubles
+from exactpoly.arithmetic.errstate import default_errstate
 from exactpoly.arithmetic.exact import Field
 from exactpoly.arithmetic.factored import has_minus, product
 from exactpoly.arithmetic.inputs import Scalar
@@ -29,6 +30,7 @@ from exactpoly.orthogonal.expressions import in_powers, variable, writer
 from exactpoly.orthogonal.results import Printable, lines, qualified
 
 
+@default_errstate
 class Series(Printable):
     """The sum of ``coefficients[k]`` times the polynomial of degree k.
 

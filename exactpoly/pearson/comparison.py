@@ -9,6 +9,7 @@ from flint import arb
 from exactpoly.arithmetic import inputs
 from exactpoly.arithmetic.balls import working_precision
 from exactpoly.arithmetic.doubles import Doubles, as_doubles
+from exactpoly.arithmetic.errstate import default_errstate
 from exactpoly.errors import InputError, LimitError
 from exactpoly.orthogonal.results import Printable
 
@@ -16,6 +17,7 @@ _LEAST_EXPECTED = 5
 _WIDEST = 1_000_000
 
 
+@default_errstate
 @dataclass(frozen=True, repr=False, eq=False)
 class Comparison(Printable):
     """Counts at each integer from the least observation to the greatest, and Pearson's chi-square.

@@ -18,6 +18,7 @@ from exactpoly.arithmetic import inputs, printing
 from exactpoly.arithmetic.balls import LOCK, BallField
 from exactpoly.arithmetic.digits import Wanted, certify, to_float
 from exactpoly.arithmetic.doubles import as_doubles, drawn_with, random_generator
+from exactpoly.arithmetic.errstate import default_errstate
 from exactpoly.arithmetic.exact import ExactField, Field
 from exactpoly.arithmetic.factored import Writer
 from exactpoly.arithmetic.linear import horner
@@ -54,6 +55,7 @@ def exact_probabilities(solution: Exact, field: ExactField) -> list[Element]:
     return [term / total for term in terms]
 
 
+@default_errstate
 @dataclass(frozen=True, repr=False)
 class Fit(Measure, Printable):
     """A discrete Pearson distribution. Get one from `fit`. It is a measure like any other.

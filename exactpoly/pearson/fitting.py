@@ -16,6 +16,7 @@ from exactpoly.arithmetic.balls import LOCK, UndecidedError, working_precision
 from exactpoly.arithmetic.digits import DEFAULT_DIGITS, Wanted, certify
 from exactpoly.arithmetic.doubles import Doubles
 from exactpoly.arithmetic.enclosure import to_rational
+from exactpoly.arithmetic.errstate import default_errstate
 from exactpoly.arithmetic.exact import ExactField, Field
 from exactpoly.arithmetic.factored import Writer
 from exactpoly.arithmetic.linear import solve
@@ -43,6 +44,7 @@ from exactpoly.pearson.solution import (
 _TOO_LONG = 300
 
 
+@default_errstate
 def fit(
     measure: Any,
     support: tuple[Any, Any] = (0, oo),
@@ -71,6 +73,7 @@ def fit(
         return search.best()
 
 
+@default_errstate
 def solutions(
     measure: Any,
     support: tuple[Any, Any] = (0, oo),

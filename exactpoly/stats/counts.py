@@ -11,6 +11,7 @@ import sympy
 
 from exactpoly.arithmetic import inputs
 from exactpoly.arithmetic.doubles import Doubles
+from exactpoly.arithmetic.errstate import default_errstate
 from exactpoly.errors import InputError, LimitError
 from exactpoly.measures.measure import Measure
 from exactpoly.measures.points import from_points
@@ -39,6 +40,7 @@ class Outcome:
     df: int | None
 
 
+@default_errstate
 @dataclass(frozen=True, repr=False, eq=False)
 class CountTests(Tabular, Mapping[str, Outcome]):
     """An `Outcome` for each statistic, by its name.
@@ -199,6 +201,7 @@ class _Null:
         return resampling.tally(found, bars)
 
 
+@default_errstate
 def discrete_tests(
     data: Any,
     dist: Any,

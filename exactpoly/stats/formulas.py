@@ -10,6 +10,7 @@ from sympy import Expr, S
 
 from exactpoly.arithmetic import inputs, limits, printing
 from exactpoly.arithmetic.balls import LOCK
+from exactpoly.arithmetic.errstate import default_errstate
 from exactpoly.arithmetic.exact import ExactField
 from exactpoly.arithmetic.factored import Writer
 from exactpoly.arithmetic.linear import dot, independent_rows, solve
@@ -71,6 +72,7 @@ class SmoothFormulas(Printable):
         return aligned(rows, self.conditions)
 
 
+@default_errstate
 def smooth_formulas(dist: Any, order: int = 4, *, estimator: str = "mle") -> SmoothFormulas:
     """The polynomials of `smooth_test` and the covariance of its components, exactly.
 

@@ -14,6 +14,7 @@ from sympy.utilities.iterables import partitions
 
 from exactpoly.arithmetic import inputs
 from exactpoly.arithmetic.doubles import Doubles
+from exactpoly.arithmetic.errstate import default_errstate
 from exactpoly.errors import InputError, LimitError
 from exactpoly.measures.discrete import Geometric
 from exactpoly.measures.rules import PearsonEquation
@@ -163,6 +164,7 @@ def _smooth_distances(n: int, total: int) -> dict[str, float]:
     }
 
 
+@default_errstate
 def geometric_tests(
     data: Any,
     counts: Any = None,

@@ -11,6 +11,7 @@ import scipy.special
 
 from exactpoly.arithmetic import inputs
 from exactpoly.arithmetic.doubles import Doubles
+from exactpoly.arithmetic.errstate import default_errstate
 from exactpoly.errors import InputError
 from exactpoly.measures.measure import Measure
 from exactpoly.measures.transforms import Circular
@@ -36,6 +37,7 @@ _HIGHEST_ORDER = 30
 _EQUAL_MOMENTS = 1e-7
 
 
+@default_errstate
 @dataclass(frozen=True, repr=False, eq=False)
 class SmoothTest(Tabular):
     """The result of `smooth_test`.
@@ -183,6 +185,7 @@ def _named_moments(x: Doubles, weights: Doubles, degrees: list[int]) -> list[flo
         return [float({1: mean, 2: variance}.get(r, weights @ z**r)) for r in degrees]
 
 
+@default_errstate
 def smooth_test(
     data: Any,
     dist: Any,

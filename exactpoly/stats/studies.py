@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from exactpoly.arithmetic import inputs
+from exactpoly.arithmetic.errstate import default_errstate
 from exactpoly.errors import InputError
 from exactpoly.measures.joint.measure import JointMeasure
 from exactpoly.stats import resampling
@@ -70,6 +71,7 @@ class Study(Tabular):
         )
 
 
+@default_errstate
 def power(
     test: Callable[..., Any],
     alternative: Any,

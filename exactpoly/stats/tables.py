@@ -22,6 +22,7 @@ from sympy import Expr
 from exactpoly.arithmetic import inputs, limits
 from exactpoly.arithmetic.balls import LOCK
 from exactpoly.arithmetic.doubles import Doubles
+from exactpoly.arithmetic.errstate import default_errstate
 from exactpoly.arithmetic.factored import rational
 from exactpoly.arithmetic.wording import first_few
 from exactpoly.errors import InputError, LimitError
@@ -44,8 +45,11 @@ INDICES = {
     "gray-williams": ("Gray and Williams's index", (3,)),
 }
 _MOST_OBSERVATIONS = 10**100
+#: With fewer observations, a cell that expects less than 1 leaves the statistic few values.
+_SMALL_TABLE = 20
 
 
+@default_errstate
 @dataclass(frozen=True, repr=False, eq=False)
 class Partition(Tabular):
     """The result of `partition`.
@@ -116,6 +120,7 @@ class _Basis(NamedTuple):
     norms: list[fmpq]
 
 
+@default_errstate
 def partition(
     table: Any,
     index: str = "pearson",
@@ -330,7 +335,9 @@ def _limit_distance(index: str, margins: list[Doubles], df: float, n: int) -> fl
     """See `asymptotics.limit_distance`. Over one axis, the squares of the orthonormal polynomials
     from degree 1 sum to 1/p - 1. A weighted sum of chi-squares takes Satterthwaite's df."""
     weights = functools.reduce(np.multiply.outer, margins)
-    if asymptotics.too_few_for_cells(n, weights.size):
+    if asymptotics.too_few_for_cells(n, weights.size) or (
+        n < _SMALL_TABLE and n * weights.min() < 1
+    ):
         return 1.0
     response, *predictors = np.ix_(*(1 / margin - 1 for margin in margins))
     with_constant = response + 1

@@ -8,6 +8,7 @@ import re
 from collections.abc import Sequence
 
 from exactpoly.arithmetic import printing
+from exactpoly.arithmetic.errstate import default_errstate
 from exactpoly.arithmetic.wording import visible
 from exactpoly.orthogonal.results import Printable
 
@@ -60,6 +61,7 @@ class Tabular(Printable):
             for column in zip(*rows[1:], strict=True)
         ]
 
+    @default_errstate
     def __repr__(self) -> str:
         title, rows, notes = self._table()
         rows = [list(map(visible, row)) for row in rows]
@@ -70,6 +72,7 @@ class Tabular(Printable):
         lines = ("  ".join(map(format, row, layout)).rstrip() for row in rows)
         return "\n".join([visible(title), *lines, *map(visible, notes)])
 
+    @default_errstate
     def _as_latex(self) -> str:
         title, rows, notes = self._table()
         head, *body = (" & ".join(map(_in_latex, row)) + r" \\" for row in rows)
@@ -80,6 +83,7 @@ class Tabular(Printable):
         parts = [printing.latex_text(title), table, *map(printing.latex_text, notes)]
         return "\\begin{gathered}\n" + " \\\\\n".join(parts) + "\n\\end{gathered}"
 
+    @default_errstate
     def _repr_html_(self) -> str:
         title, rows, notes = self._table()
         lines = (

@@ -15,6 +15,7 @@ from flint import arb
 from exactpoly.arithmetic.balls import LOCK, working_precision
 from exactpoly.arithmetic.digits import bits_for, to_double
 from exactpoly.arithmetic.doubles import Doubles, as_doubles
+from exactpoly.arithmetic.errstate import default_errstate
 from exactpoly.errors import InputError, PrecisionError
 from exactpoly.orthogonal.evaluation import parameter_values, remembered
 from exactpoly.orthogonal.joint.engine import Engine
@@ -25,6 +26,7 @@ _NUDGE, _GAP = 2.0**-50, 2e-12
 _AT_ONCE = 4096
 
 
+@default_errstate
 class JointEvaluator:
     """What `JointPolynomials.lambdify` returns: call it as ``f(x, y, **parameters)``."""
 

@@ -13,6 +13,7 @@ from sympy import Expr
 
 from exactpoly.arithmetic import inputs, limits
 from exactpoly.arithmetic.doubles import as_doubles
+from exactpoly.arithmetic.errstate import default_errstate
 from exactpoly.arithmetic.printing import in_turn
 from exactpoly.errors import InputError
 from exactpoly.measures.joint.measure import JointMeasure
@@ -34,6 +35,7 @@ def kind_of(normalization: str, method: str) -> str:
     return "monic"
 
 
+@default_errstate
 class JointPolynomials(Previewed):
     """The orthogonal polynomials of a measure in several variables. Get one from `polynomials`.
 

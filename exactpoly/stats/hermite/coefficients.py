@@ -14,6 +14,7 @@ from exactpoly.arithmetic import inputs, limits
 from exactpoly.arithmetic.balls import LOCK, BallField, working_precision
 from exactpoly.arithmetic.digits import DEFAULT_DIGITS, Wanted, bits_for, certify, to_float
 from exactpoly.arithmetic.enclosure import to_rational
+from exactpoly.arithmetic.errstate import default_errstate
 from exactpoly.arithmetic.exact import ExactField, Field
 from exactpoly.arithmetic.factored import Writer
 from exactpoly.arithmetic.rational_function import Element
@@ -27,6 +28,7 @@ from exactpoly.stats.hermite.transformation import Form, Function, Transformatio
 Found = tuple[list[arb], list[arb]]
 
 
+@default_errstate
 def hermite_coefficients(
     measure: Any, degree: int, digits: int | None = None, *, inverse: bool = False
 ) -> tuple[Any, ...]:
@@ -76,6 +78,7 @@ def hermite_coefficients(
     return _agreed(g, compute, digits)
 
 
+@default_errstate
 def hermite_covariance(
     measure: Any, degree: int, digits: int | None = None, *, monotone: bool = False
 ) -> sympy.ImmutableMatrix:

@@ -16,6 +16,7 @@ from sympy import Expr, S, oo
 from exactpoly.arithmetic import inputs, limits
 from exactpoly.arithmetic.digits import DEFAULT_DIGITS
 from exactpoly.arithmetic.doubles import Doubles, as_doubles, drawn_with, random_generator
+from exactpoly.arithmetic.errstate import default_errstate
 from exactpoly.arithmetic.exact import Field
 from exactpoly.arithmetic.inputs import Scalar
 from exactpoly.arithmetic.rational_function import Element
@@ -45,6 +46,7 @@ class _Exact(_Derived):
         return None
 
 
+@default_errstate
 class Transformed(Measure):
     """A subclass has the ``coefficients`` of g, which mean the decimals that they print as."""
 

@@ -13,6 +13,7 @@ from numpy.typing import ArrayLike
 
 from exactpoly.arithmetic import inputs
 from exactpoly.arithmetic.doubles import Doubles, as_doubles
+from exactpoly.arithmetic.errstate import default_errstate
 from exactpoly.errors import InputError, PrecisionError, warn
 from exactpoly.stats.hermite import basis, estimator, misfit, sturm
 from exactpoly.stats.hermite.distribution import Transformed, scores_of
@@ -34,6 +35,7 @@ class Band(NamedTuple):
     high: Any
 
 
+@default_errstate
 @dataclass(frozen=True, repr=False, eq=False)
 class HermiteFit(Tabular, Transformed):
     """The result of `hermite_fit`. If it is monotone, it is a distribution and a measure.
@@ -235,6 +237,7 @@ def _band(estimate: Doubles, errors: Doubles, level: float) -> Band:
     return Band(estimate, estimate - margin, estimate + margin)
 
 
+@default_errstate
 def hermite_fit(
     data: Any,
     degree: int | str = 5,

@@ -12,6 +12,7 @@ from exactpoly.arithmetic import inputs
 from exactpoly.arithmetic.balls import working_precision
 from exactpoly.arithmetic.digits import bits_for, to_double, to_float
 from exactpoly.arithmetic.enclosure import enclose
+from exactpoly.arithmetic.errstate import default_errstate
 from exactpoly.errors import InputError, ParameterError, PrecisionError
 from exactpoly.stats.hermite import basis, cone, sturm
 
@@ -26,6 +27,7 @@ class Projection(NamedTuple):
     jacobian: arb_mat
 
 
+@default_errstate
 def project_monotone(coefficients: Any, *, digits: int | None = None) -> Any:
     """The non-decreasing polynomial that is nearest in the Hermite norm: J_0 to J_m in and out.
 

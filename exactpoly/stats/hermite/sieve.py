@@ -17,6 +17,7 @@ import numpy as np
 
 from exactpoly.arithmetic import inputs
 from exactpoly.arithmetic.doubles import Doubles
+from exactpoly.arithmetic.errstate import default_errstate
 from exactpoly.errors import FitError, InputError
 from exactpoly.stats import resampling
 from exactpoly.stats.hermite import basis, estimator
@@ -115,6 +116,7 @@ class SieveBootstrap(Tabular):
         return f"AR-sieve bootstrap of {self.n} observations", rows, [note]
 
 
+@default_errstate
 def sieve_bootstrap(
     series: Any,
     statistic: Callable[..., Any],

@@ -7,12 +7,14 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from exactpoly.arithmetic.doubles import Doubles, as_doubles
+from exactpoly.arithmetic.errstate import default_errstate
 from exactpoly.errors import FitError, InputError
 from exactpoly.stats.hermite.fit import Band, HermiteFit, hermite_fit
 from exactpoly.stats.sample import observations
 from exactpoly.stats.tabular import Tabular, beside, shown
 
 
+@default_errstate
 @dataclass(frozen=True, repr=False, eq=False)
 class FayHerriot(Tabular):
     """The result of `fay_herriot`.
@@ -143,6 +145,7 @@ def _design(covariates: Any, n: int, intercept: bool) -> Doubles:
     return design
 
 
+@default_errstate
 def fay_herriot(
     estimates: Any, variances: Any, covariates: Any = None, *, intercept: bool = True
 ) -> FayHerriot:

@@ -13,6 +13,7 @@ import sympy
 
 from exactpoly.arithmetic import inputs
 from exactpoly.arithmetic.doubles import Doubles
+from exactpoly.arithmetic.errstate import default_errstate
 from exactpoly.errors import FitError, InputError, LimitError, warn
 from exactpoly.measures.declaration import _leaves
 from exactpoly.measures.joint import laws
@@ -282,6 +283,7 @@ def joint_test(
     )
 
 
+@default_errstate
 def copula_test(
     x: Any,
     y: Any,
