@@ -52,6 +52,18 @@ def test_ties_are_reported(command, tmp_path):
     assert "heavily tied" in err
 
 
+def test_a_band_that_misses_the_sample_gets_a_note(command, tmp_path):
+    (tmp_path / "long.csv").write_text(
+        "size\n" + "\n".join(str(k + 1000 * (k > 280)) for k in range(400))
+    )
+    status, out, err = command(
+        f"hermite {tmp_path}/long.csv --degree 3 --quantile 0.5 --format json"
+    )
+    assert status == 0
+    assert err == f"exactpoly: {json.loads(out)['warnings'][0]}\n"
+    assert "misses its sample" in err
+
+
 @pytest.mark.parametrize(("gap", "count"), [("NA", "1 of 66 rows"), ("", "1 line")])
 def test_blocks_do_not_close_gaps(command, tmp_path, gap, count):
     (tmp_path / "sea.csv").write_text("\n".join(map(str, ["m", *LEVELS[:30], gap, *LEVELS[30:]])))

@@ -1,4 +1,5 @@
 import json
+import re
 
 import pytest
 import sympy
@@ -112,3 +113,28 @@ def test_json_holds_exact_strings():
         "beta": ["1", "1/12"],
         "value": ["1", "x - 1/2", "x**2 - x + 1/6"],
     }
+
+
+def test_no_variable_of_maximas_own_stays_a_parameter(tmp_path):
+    (tmp_path / "bound.lisp").write_text(
+        "(do-symbols (s :maxima) (when (and (boundp s) (eql (position #\\$ (symbol-name s)) 0))"
+        ' (format t "~&bound ~a~%" (print-invert-case (stripdollar s)))))'
+    )
+    out = execute(tmp_path, "maxima", "--very-quiet", '--batch-string=:lisp (load "bound.lisp")')
+    bound = re.findall(r"^bound ([A-Za-z]\w*)$", out, re.MULTILINE)
+    assert {"expon", "error"} < set(bound)
+    symbols = sympy.symbols([*bound, "modulus", "prod", "derivative", "block", "even", "constant"])
+    source = ep.codegen(symbols, "maxima")
+    assert maxima(tmp_path, source, "length(listofvars(p))") == [str(len(symbols))]
+
+
+def test_a_parameter_is_kept_apart_from_a_function_of_its_name(tmp_path):
+    gamma = sympy.Symbol("gamma")
+    source = ep.codegen(gamma * sympy.gamma(gamma), "maxima")
+    assert maxima(tmp_path, source, "subst(4, gamma_, p)") == ["24"]
+    assert ep.codegen(gamma + 1, "maxima").endswith("p: gamma + 1$\n")
+
+
+def test_maple_keeps_its_environment_variables():
+    source = ep.codegen(list(sympy.symbols("NULL printlevel")), "maple")
+    assert source.endswith("p := [NULL_,\n  printlevel_]:\n")

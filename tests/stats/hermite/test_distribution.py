@@ -14,6 +14,9 @@ from numpy.testing import assert_allclose
 import exactpoly as ep
 from exactpoly.stats import hermite_coefficients, hermite_fit
 
+# Some fits are poor on purpose: the tests are of the law that they define.
+pytestmark = pytest.mark.filterwarnings("ignore:.*misses its sample")
+
 RNG = np.random.default_rng(0)
 DATA = {
     "line": (RNG.normal(3, 2, 50), 1),
