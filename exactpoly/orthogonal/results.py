@@ -72,7 +72,8 @@ class Recurrence(Printable):
         What symbolic parameters have to satisfy.
     accuracy
         ``"exact"``; ``"certified"`` if interval arithmetic proves the digits; ``"agreement"`` if
-        they come from numerical integration and two precisions agree on them.
+        they come from numerical integration and two precisions agree on them;
+        ``"rounded input"`` if the rounding of the given moments spoils some of them.
     """
 
     alpha: tuple[Expr, ...]
