@@ -5,7 +5,7 @@ SymPy's ``lambdify`` writes and executes source text, and its result does not pi
 
 import functools
 import operator
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -13,8 +13,14 @@ import scipy.special
 import sympy
 from sympy import Expr
 
+from exactpoly.arithmetic.doubles import Doubles
 from exactpoly.arithmetic.special_values import IN_GAMMAS
 from exactpoly.errors import InputError
+
+EPSILON = 2.0**-53
+#: Rounding errors are simulated at this multiple of their size, so that they are not rounded away.
+_MAGNIFIED = 64
+_PERTURBATIONS = 1 + _MAGNIFIED * EPSILON * np.random.default_rng(0).normal(size=(101, 16))
 
 
 class logabs(sympy.Function):
@@ -32,6 +38,14 @@ class absolute(sympy.Function):
 class signum(sympy.Function):
     def fdiff(self, argindex: int = 1) -> Expr:
         return sympy.S.Zero
+
+
+class factor_sign(sympy.Function):
+    """-1 where the argument is negative, and else 1, also where it has overflowed to NaN."""
+
+
+class gammasgn(sympy.Function):
+    """The sign of the gamma function, and 1 at its poles."""
 
 
 class logsum(sympy.Function):
@@ -75,6 +89,7 @@ def _folded(join: Callable[[Any, Any], Any], *parts: Any) -> Any:
 
 
 _ALIKE = "exp log sin cos tan sinh cosh tanh sign floor asin acos atan asinh acosh atanh"
+ELEMENTARY = _ALIKE.split()
 _JOINED = {
     "Add": np.add,
     "Mul": np.multiply,
@@ -84,14 +99,16 @@ _JOINED = {
     "Min": np.minimum,
     "logsum": np.logaddexp,
 }
-_FUNCTIONS: dict[str, Callable[..., Any]] = {
-    **{name: getattr(np, name) for name in _ALIKE.split()},
+FUNCTIONS: dict[str, Callable[..., Any]] = {
+    **{name: getattr(np, name) for name in ELEMENTARY},
     **{name: getattr(scipy.special, name) for name in ("erf", "erfc", "gamma", "ive")},
     **{name: functools.partial(_folded, join) for name, join in _JOINED.items()},
     **{
         "Abs": np.abs,
         "absolute": np.abs,
         "signum": np.sign,
+        "factor_sign": lambda z: np.where(z < 0, -1.0, 1.0),
+        "gammasgn": lambda z: np.where(scipy.special.gammasgn(z) < 0, -1.0, 1.0),
         "loggamma": scipy.special.gammaln,
         "polygamma": _polygamma,
         "Pow": _power,
@@ -131,13 +148,12 @@ class Formulas:
             return places.setdefault(expr, self._place(_REWRITTEN[expr.func](*expr.args), places))
         if isinstance(expr, sympy.exp) and (root := sympy.exp(expr.exp / 2)) in places:
             return places.setdefault(expr, self._place(sympy.Pow(root, 2, evaluate=False), places))
-        value: float | None = None
+        value: float | Expr | None = None
         if expr in (sympy.true, sympy.false):
             value = bool(expr)
         elif isinstance(expr, Expr) and expr.is_number:
-            number = in_sympy(expr).evalf(20)
-            value = float(number) if number.is_extended_real else np.nan
-        elif (name := type(expr).__name__) not in _FUNCTIONS:
+            value = self._constant(expr)
+        elif (name := type(expr).__name__) not in FUNCTIONS:
             raise InputError(f"A test cannot be computed for a formula that holds {name}.")
         else:
             parts = sympy.flatten(expr.args, 1) if name == "Piecewise" else expr.args
@@ -146,14 +162,51 @@ class Formulas:
         self._start.append(value)
         return places.setdefault(expr, len(self._start) - 1)
 
+    def _constant(self, number: Expr) -> float | Expr:
+        value = in_sympy(number).evalf(20)
+        return float(value) if value.is_extended_real else np.nan
+
     def __call__(self, *arguments: Any) -> list[Any]:
-        values = [*arguments, *self._start[len(arguments) :]]
+        return self._run(arguments, self._start, FUNCTIONS)
+
+    def _run(
+        self,
+        arguments: Sequence[Any],
+        constants: Sequence[Any],
+        functions: Mapping[str, Callable[..., Any]],
+        rounded: Callable[[int, Any], Any] | None = None,
+    ) -> list[Any]:
+        values = [*arguments, *constants[len(arguments) :]]
         with np.errstate(all="ignore"):
             for place, name, inputs in self._steps:
-                values[place] = _FUNCTIONS[name](*(values[i] for i in inputs))
+                value = functions[name](*[values[i] for i in inputs])
+                values[place] = value if rounded is None else rounded(place, value)
                 for i in self._spent[place]:
                     values[i] = None
         return [values[place] for place in self._results]
+
+    def rounding_errors(
+        self, x: Doubles, parameters: Sequence[Doubles], *, integers: bool
+    ) -> list[Doubles]:
+        """By formula and row, the largest error over a few columns of x.
+
+        The parameters and every intermediate result are perturbed at random, differently in each
+        column (the CESTAC method of Vignes, 1993). With ``integers``, small integers stay exact.
+        """
+
+        def perturbed(place: int, value: Any) -> Any:
+            if np.result_type(value) == np.bool_:
+                return value
+            moved = value * _PERTURBATIONS[place % len(_PERTURBATIONS), : x.shape[1]]
+            if not integers:
+                return moved
+            return np.where((value == np.round(value)) & (np.abs(value) < 2**31), value, moved)
+
+        with np.errstate(all="ignore"):
+            moved = [x, *(perturbed(i, column) for i, column in enumerate(parameters, 1))]
+            noisy = self._run(moved, self._start, FUNCTIONS, perturbed)
+            gaps = [np.abs(u - v) + 0 * x for u, v in zip(self(x, *parameters), noisy, strict=True)]
+        return [np.fmax.reduce(gap, axis=1, initial=0) / _MAGNIFIED for gap in gaps]
 
 
 def _exponential(log: Expr) -> Expr:
@@ -166,6 +219,28 @@ def in_sympy(expr: Expr) -> Expr:
     expr = expr.replace(absolute, sympy.Abs).replace(signum, sympy.sign)
     expr = expr.replace(logabs, lambda z: sympy.log(z if z.is_positive else sympy.Abs(z)))
     return expr.replace(ive, lambda order, z: sympy.besseli(order, z) * sympy.exp(-z))
+
+
+def sign_of(expr: Expr) -> Expr:
+    """What `logarithm` leaves out: 1, -1, or NaN for a fractional power of a negative number."""
+    if expr.is_nonnegative or isinstance(expr, sympy.exp):
+        return sympy.S.One
+    if expr.is_number:
+        return sympy.S.NegativeOne if expr.is_negative else sympy.S.One
+    if isinstance(expr, sympy.Piecewise):
+        return sympy.Piecewise(*((sign_of(value), holds) for value, holds in expr.args))
+    if expr.is_Mul:
+        return sympy.Mul(*map(sign_of, expr.args))
+    if expr.is_Pow:
+        base = sign_of(expr.base)
+        return base if base == 1 else sympy.Pow(base, expr.exp, evaluate=False)
+    if isinstance(expr, sympy.gamma):
+        return gammasgn(expr.args[0])
+    if expr.func in IN_GAMMAS:
+        return sign_of(IN_GAMMAS[expr.func](*expr.args))
+    if expr.is_Add:  # A sum that is 0 may round to either side.
+        return factor_sign(expr + sympy.Add(*map(absolute, expr.args)) / 10**13)
+    return factor_sign(expr)
 
 
 def logarithm(expr: Expr, x: sympy.Symbol) -> Expr:

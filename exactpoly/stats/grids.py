@@ -9,6 +9,7 @@ holds those points. Either is refined until the sums that the caller cares about
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
 from itertools import pairwise
 from typing import Any, NamedTuple, TypeVar
 
@@ -16,9 +17,13 @@ import numpy as np
 import sympy
 from sympy import Expr
 
+from exactpoly.arithmetic.balls import UndecidedError, working_precision
 from exactpoly.arithmetic.doubles import Doubles
 from exactpoly.errors import LimitError, PrecisionError
 from exactpoly.stats.arrays import Formulas, logabs
+from exactpoly.stats.ball_arrays import as_balls
+from exactpoly.stats.ball_fits import FIT_BITS, BallSample
+from exactpoly.stats.ball_grids import BallGrids, Layout
 from exactpoly.stats.model import Model, T
 from exactpoly.stats.peaks import Peaks
 from exactpoly.stats.sample import Samples
@@ -30,8 +35,11 @@ _STEP, _FINEST, _ROUNDS = 0.07, 5, 14
 #: With half the nodes a sum may be this far off. With all, it then has about twice the digits.
 _HALVED = 3e-7
 _NEGLIGIBLE, _FAR = 1e-14, 1e120
+_FALLING_TAIL = 1e-3
 _MOST_NUMBERS = 2**22
 _LEVEL_FOR_DRAWS = 6
+#: In balls, the rule for draws has this many times the nodes of the one that has converged.
+_FINER_FOR_DRAWS = 256
 
 
 class Grid(NamedTuple):
@@ -57,7 +65,7 @@ class Grids:
     """Those of a model, with the values of some functions of t and the shapes."""
 
     def __init__(self, model: Model, functions: Sequence[Expr] = ()) -> None:
-        self._model, formulas = model, sympy.Tuple(model.log_weight, *functions)
+        self._model, formulas = model, sympy.Tuple(model.log_weight, model.sign, *functions)
         self._breaks = Formulas([model.lo, model.hi, *model.kinks], model.shapes)
         self._peaks = Peaks(model)
         self._variants = {0: Formulas(formulas, [T, _D, _L, *model.shapes])}
@@ -82,24 +90,33 @@ class Grids:
         judge: Callable[[Grid], tuple[R, Any]],
     ) -> Iterator[tuple[Any, R, Any]]:
         """Rows, what ``judge`` made of their grid, and for which of them it was good enough."""
-        rows, many = np.arange(len(centre)), len(centre) > 1
-        for turn in range(_ROUNDS):
+        many = len(centre) > 1
+        pending = [(np.arange(len(centre)), centre, spread, 0)]
+        while pending:
+            rows, centre, spread, turn = pending.pop()
             with np.errstate(all="ignore"):
                 grid = self._grid([s[rows] for s in shapes], centre, spread, level + turn)
                 if grid is None:
-                    return
+                    if turn >= _FINEST and len(rows) > 1:
+                        halves = np.array_split(np.arange(len(rows)), 2)
+                        pending += [(rows[h], centre[h], spread[h], turn) for h in halves]
+                    continue
                 result, good = judge(grid)
                 good = good & grid.settles(grid.roots**2)
                 if self._model.is_normalised:
                     good &= np.abs(grid.log_mass[:, 0]) < 1e-6
                 live = ~good & np.isfinite(grid.log_mass[:, 0])
+                if many and turn >= _FINEST - 1:
+                    # Only a long tail of counts, which is seen to fall, is worth more rounds.
+                    tail = np.where(grid.edge, grid.roots**2, 0).sum(axis=1)
+                    live &= self._model.discrete & (tail > 0) & (tail < _FALLING_TAIL)
                 centre, spread = (column[live] for column in _middle(grid))
             if good.any():
                 yield rows, result, good
-            if not len(rows := rows[live]) or (many and turn >= _FINEST - 1):
-                return
+            if live.any() and turn + 1 < _ROUNDS:
+                pending.append((rows[live], centre, spread, turn + 1))
 
-    def one(self, theta: Doubles, near: Samples | None = None) -> Grid:
+    def one(self, theta: Doubles, near: Samples | None = None) -> Grid | None:
         """The settled grid of one law, sought near a sample if there is one."""
         model = self._model
         shapes, centre, spread = (
@@ -113,9 +130,27 @@ class Grids:
             centre = self._peaks(shapes, centre, spread)[0]
         for _, grid, _ in self.settled(shapes, centre, spread, 0, lambda g: (g, True)):
             return grid
-        raise PrecisionError(
-            f"The probabilities of {model.fitted(theta)} could not be summed in floats."
-        )
+        return None
+
+    def in_balls(self, theta: Doubles, near: Samples | None) -> tuple[Doubles, Doubles, float]:
+        """Fine nodes, weights and the log of the mass, where the log-density cancels in floats."""
+        model, grids = self._model, BallGrids(self._model, [])
+        if near is None:
+            scale, shift = (np.ravel(part)[0] for part in model.placement(theta))
+            shapes = model.columns(theta, model.shapes)
+            mode = self._peaks(shapes, np.zeros((1, 1)), np.ones((1, 1)))[0].item()
+            spread = np.sqrt(abs(mode) + 1) if model.discrete else 1e-3 * scale * (abs(mode) or 1)
+            layout = Layout(scale * mode + shift, spread)
+        else:
+            layout = BallSample(near).layout
+        with working_precision(FIT_BITS), suppress(UndecidedError):
+            balls = as_balls(theta)
+            if (gram := grids.gram(balls, 0, layout)) is not None:
+                step = 0 if model.discrete else gram.layout.step / _FINER_FOR_DRAWS
+                if (nodes := grids.nodes(balls, gram.layout._replace(step=step))) is not None:
+                    weights = (nodes.roots * nodes.roots / gram.mass).astype(float)
+                    return nodes.x.astype(float), weights, float(gram.mass.log())
+        raise PrecisionError(f"The probabilities of {model.fitted(theta)} could not be summed.")
 
     def finer(self, theta: Doubles, grid: Grid) -> Grid:
         with np.errstate(all="ignore"):
@@ -151,11 +186,11 @@ class Grids:
         if not (last - first) * len(centre) < _MOST_NUMBERS:
             return None
         t = np.arange(first, last + 1)[None]
-        logs, *values = self._variants[0](t, None, None, *shapes)
+        logs, signs, *values = self._variants[0](t, None, None, *shapes)
         logs = np.where((lo <= t) & (t <= hi), logs + 0 * centre, -np.inf)
         margin = (last - first) / 10
         edge = ((t <= first + margin) & (first > lo)) | ((t >= last - margin) & (last < hi))
-        return _normalised(t, logs, values, np.zeros(t.size), edge, level)
+        return _normalised(t, _if_nonnegative(logs, signs), values, np.zeros(t.size), edge, level)
 
     def _continuous(
         self, shapes: list[Doubles], centre: Doubles, spread: Doubles, level: int
@@ -173,8 +208,10 @@ class Grids:
             (points[-1], hi, 1),
         ]
         parts = [self._piece(shapes, *piece, spread, step) for piece in pieces]
-        t, logs, probe, *values = (np.hstack(column) for column in zip(*parts, strict=True))
-        return _normalised(t, logs, values, probe[0], np.abs(t) > _FAR, level)
+        t, logs, probe, signs, *values = (np.hstack(column) for column in zip(*parts, strict=True))
+        return _normalised(
+            t, _if_nonnegative(logs, signs), values, probe[0], np.abs(t) > _FAR, level
+        )
 
     def _piece(
         self,
@@ -195,13 +232,22 @@ class Grids:
         damping = np.logaddexp(0, log_y - log_length)
         t, log_d = start + (side or 1) * np.exp(log_y - damping), log_length - damping
         t = np.where(log_d < log_y - damping, end - (side or 1) * np.exp(log_d), t)
-        logs, *values = self._variants[variant](t, np.exp(log_d), log_d, *shapes)
+        logs, signs, *values = self._variants[variant](t, np.exp(log_d), log_d, *shapes)
         logs = logs + log_y - 2 * damping + np.log(np.pi / 2 * step * np.cosh(steps * step))
         if (
             not variant
         ):  # A node that has rounded onto an end says nothing of the formula beside it.
             logs = np.where((t == end) | ((t == start) & ~np.isfinite(logs)), -np.inf, logs)
-        return [t, logs, (-1.0) ** steps[None], *(np.broadcast_to(v, t.shape) for v in values)]
+        columns = (np.broadcast_to(v, t.shape) for v in (signs, *values))
+        return [t, logs, (-1.0) ** steps[None], *columns]
+
+
+def _if_nonnegative(logs: Doubles, signs: Doubles) -> Doubles:
+    """No mass in the rows where the formula is negative, by more than rounding beside a zero."""
+    if np.all(signs == 1):
+        return logs
+    matters = logs > np.fmax.reduce(logs, axis=1, keepdims=True) + np.log(_NEGLIGIBLE)
+    return np.where((matters & (signs != 1)).any(axis=1, keepdims=True), -np.inf, logs)
 
 
 def _normalised(
@@ -252,17 +298,18 @@ class Sampler:
     def __init__(self, model: Model, theta: Doubles, near: Samples | None = None) -> None:
         grids, self.discrete = Grids(model), model.discrete
         grid = grids.one(theta, near)
-        grid = grid if model.discrete else grids.finer(theta, grid)
-        (scale, shift), weights = model.placement(theta), grid.roots[0] ** 2
+        if grid is None:
+            x, weights, self.log_mass = grids.in_balls(theta, near)
+        else:
+            grid = grid if model.discrete else grids.finer(theta, grid)
+            scale, shift = model.placement(theta)
+            x, weights = np.ravel(scale * grid.t + shift), grid.roots[0] ** 2
+            self.log_mass = float(grid.log_mass[0, 0])
         kept = weights > 1e-19
-        self.x, self.weights = (
-            np.ravel(scale * grid.t + shift)[kept],
-            weights[kept] / weights[kept].sum(),
-        )
+        self.x, self.weights = x[kept], weights[kept] / weights[kept].sum()
         if not model.discrete:  # A draw that has rounded onto an end would have no likelihood.
             lo, hi = (np.ravel(end)[0] for end in model.ends(theta))
             self.x = np.clip(self.x, np.nextafter(lo, hi), np.nextafter(hi, lo))
-        self.log_mass = float(grid.log_mass[0, 0])
         self._passed = np.cumsum(self.weights) - (0 if model.discrete else self.weights / 2)
 
     def quantiles(self, shares: Doubles) -> Doubles:

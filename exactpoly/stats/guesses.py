@@ -45,6 +45,12 @@ def neighbours(theta: Doubles, sample: Samples) -> Doubles:
     return np.array(found)
 
 
+def mirrored(theta: Doubles) -> list[Doubles]:
+    """One row, with each choice of its negative parameters made positive."""
+    choices = [(v, -v) if v < 0 else (v,) for v in theta[0]]
+    return [np.array([row]) for row in itertools.islice(itertools.product(*choices), 1, 64)]
+
+
 def thinned(sample: Samples) -> Samples:
     """Evenly spaced quantiles, with the two extremes."""
     if sample.x.size <= LOOKED_AT:

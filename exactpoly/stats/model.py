@@ -29,11 +29,15 @@ from exactpoly.measures.points import Points
 from exactpoly.measures.sources import as_measure
 from exactpoly.measures.transforms import Mixture
 from exactpoly.measures.weight import Weight
-from exactpoly.stats.arrays import Formulas, absolute, logarithm, logsum, signum
+from exactpoly.stats.arrays import Formulas, absolute, logarithm, logsum, sign_of, signum
 
 #: An observation, and the same without location and scale.
 X, T = sympy.Dummy("x", real=True), sympy.Dummy("t", real=True)
 _MOST_POINTS, _MOST_TERMS = 300, 12
+#: Distances from an end or from 0 at which a formula's sign is checked, where no grid may reach.
+#: Those of counts come in pairs, for a sign that alternates.
+_FAR_COUNTS = np.add.outer(8.0 ** np.arange(14), [-1, 0]).ravel()
+_FAR_DISTANCES = 30.0 ** np.arange(-6, 10)
 
 
 def model_of(dist: Any) -> Model:
@@ -103,11 +107,15 @@ class Model:
     def placement(self, theta: Doubles) -> list[Any]:
         return self._placement(*self.columns(theta))
 
+    @property
+    def variable(self) -> sympy.Symbol:
+        """That of the log-density. A model that was pickled holds the X of another process."""
+        (x,) = self.log_density.free_symbols - set(self.symbols) or {X}
+        return x
+
     @cached_property
     def _log_density(self) -> Formulas:
-        # A model that was pickled holds the X of the process that made it.
-        (x,) = self.log_density.free_symbols - set(self.symbols) or {X}
-        return Formulas([self.log_density], [x, *self.symbols])
+        return Formulas([self.log_density], [self.variable, *self.symbols])
 
     def logs(self, x: Doubles, theta: Doubles) -> Any:
         """The log-density by its formula, which does not know the ends of the support."""
@@ -143,7 +151,36 @@ class Model:
         valid = np.isfinite(theta).all(axis=1)
         for holds in self._validity[order](*self.columns(theta)):
             valid = valid & np.ravel(holds)
-        return valid
+        return valid if self.sign == 1 else valid & self._has_nonnegative_tails(theta)
+
+    @cached_property
+    def sign(self) -> Expr:
+        """That of the weight in t, which its logarithm does not hold. It is 1 for a named law, and
+        for a formula without symbols, which was checked when it was made."""
+        if self.is_normalised or not self.symbols:
+            return S.One
+        pairs = zip(self.symbols, self.bounds[0], strict=True)
+        positive = {s: sympy.Dummy(positive=True) for s, lo in pairs if lo >= 0}
+        if self.lo.is_nonnegative:
+            positive[T] = sympy.Dummy(nonnegative=True)
+        return sign_of(self.weight.xreplace(positive)).xreplace({v: s for s, v in positive.items()})
+
+    @cached_property
+    def _sign(self) -> Formulas:
+        return Formulas([self.sign, self.log_weight], [T, *self.symbols])
+
+    def _has_nonnegative_tails(self, theta: Doubles) -> Any:
+        lo, hi = (np.atleast_2d(end) for end in self.ends(theta))
+        with np.errstate(all="ignore"):
+            unit = np.where(np.isfinite(hi - lo), hi - lo, 1)
+            gaps = _FAR_COUNTS if self.discrete else _FAR_DISTANCES * unit
+            up = np.where(np.isfinite(lo), lo, 0) + gaps
+            down = np.where(np.isfinite(hi), hi, 0) - gaps
+            t = np.hstack(np.broadcast_arrays(up, down))
+            inside = (lo <= t) & (t <= hi) if self.discrete else (lo < t) & (t < hi)
+        used = inside.any(axis=0)
+        sign, log = self._sign(t[:, used], *self.columns(theta))
+        return ~(inside[:, used] & (sign != 1) & (log > -np.inf)).any(axis=1)
 
     @cached_property
     def bounds(self) -> Doubles:

@@ -91,10 +91,15 @@ def moving_support(model: Model) -> FitError:
     )
 
 
+def is_beyond_floats(sample: Samples, least_relative_span: float) -> bool:
+    least, most = (end.item() for end in sample.extremes)
+    return not 1e-60 < most - least < 1e60 or most - least < least_relative_span * abs(most)
+
+
 def failure(model: Model, sample: Samples, estimator: str, *, started: bool) -> ExactpolyError:
     """The likeliest cause. ``started`` says that some parameters gave the data a likelihood."""
     least, most = (end.item() for end in sample.extremes)
-    if not 1e-60 < most - least < 1e60 or most - least < 1e-10 * abs(most):
+    if is_beyond_floats(sample, 1e-10):
         return PrecisionError(
             f"The data span {most - least:g} near {most:g}, and floats cannot fit {model.measure} "
             "to that. Shift or rescale them."

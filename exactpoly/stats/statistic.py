@@ -6,21 +6,33 @@ from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from exactpoly.arithmetic.doubles import Doubles
 from exactpoly.errors import DegreeError, InputError, MomentError, PrecisionError
 from exactpoly.stats import resampling
+from exactpoly.stats.arrays import EPSILON
+from exactpoly.stats.ball_fits import BallSample
+from exactpoly.stats.ball_statistic import BallResult, BallStatistic
+from exactpoly.stats.conditioning import TOLERANCE, Noise
 from exactpoly.stats.estimation import Moments, fitted
 from exactpoly.stats.frames import Components, Frames
 from exactpoly.stats.grids import Sampler
-from exactpoly.stats.matrices import eigh, solved
+from exactpoly.stats.matrices import eigh, inverse_root, solved
 from exactpoly.stats.model import Model
 from exactpoly.stats.rank import tied_degrees
 from exactpoly.stats.regularity import moving_support, require_support
 from exactpoly.stats.sample import Samples
 
-#: A rest of the scores below this share of them is lost in their rounding.
-_LEAST_REST = 1e-16
+#: What Newton's method and the quadrature may leave of the standardised likelihood equations.
+_CONVERGED = 1e-13
+#: A grid may have failed to converge because of a rounding error this large in the log-density.
+_NOISY_DENSITY = 1e-11
+#: Below this an error propagates linearly, as its estimate assumes.
+_FIRST_ORDER = 1e-2
+#: A comparison is decided by a gap of this many times the error.
+_MARGIN = 5
+_NODES_WITHOUT_A_FRAME = 2**13
 _AT_ONCE, _IN_MEMORY = 2**18, 2**21
 
 
@@ -43,6 +55,9 @@ class Statistics(NamedTuple):
 class Null:
     """A law fitted to one sample, and all that is needed to treat others alike."""
 
+    #: The data's own result, if it was computed in balls.
+    _anchor: BallResult | None = None
+
     def __init__(
         self,
         model: Model,
@@ -58,13 +73,8 @@ class Null:
         self._require_order()
         self.frames = Frames(model, self.estimator.regular, order)
         frame = self.frames.fix(self.theta, sample)
-        if frame is None:
-            raise PrecisionError(
-                f"The polynomials and the scores of {self._name()} could not be integrated to "
-                f"order {order}. A moment, or the information, is infinite or nearly so; or the "
-                "law spreads over too many counts. Try a lower order."
-            )
-        self.law, self._nodes = Sampler(model, self.theta, sample), frame.vectors.size * 3
+        self.law = Sampler(model, self.theta, sample)
+        self._nodes = _NODES_WITHOUT_A_FRAME if frame is None else frame.vectors.size * 3
         if isinstance(self.estimator, Moments):
             self._tied = self.estimator.degrees
         elif np.abs(self.frames(self.theta, sample).at_ends).max(initial=0) > 0:
@@ -76,13 +86,32 @@ class Null:
             raise InputError(
                 f"The fit of {model.measure} leaves no component to test up to order {order}."
             )
-        self.observed = self.statistics(sample, self.theta)
-        if not np.isfinite(self.observed.sizes()).all():
+        self._in_balls = BallStatistic(
+            model, self.estimator.in_balls, self.estimator.regular, self.degrees, order
+        )
+        self.observed = self._observed(sample)
+
+    def _observed(self, sample: Samples) -> Statistics:
+        sums, components, covariance, errors = self._in_floats(sample, self.theta)
+        # A statistic near 0 has fewer digits than its components have decimals.
+        smallest = abs(sums[0, 0 if self._select else -1])
+        if not errors[0] < TOLERANCE * min(np.sqrt(smallest), 1):
+            self._anchor = self._in_balls(self.theta[0], BallSample(sample), None, refit=True)
+            if self._anchor is not None:
+                sums[0], components[0], covariance[0] = self._anchor[:3]
+            elif not errors[0] < TOLERANCE:
+                raise PrecisionError(
+                    f"The polynomials and the scores of {self._name()} could not be integrated to "
+                    f"order {self._order}. A moment, or the information, may be infinite or nearly "
+                    "so; or the law spreads over too many counts. Try a lower order."
+                )
+        observed = self._selected(sums, components, covariance)
+        if not np.isfinite(observed.sizes()).all():
             raise PrecisionError(
-                f"The statistic of {self._name()} at order {order} is beyond floats: it "
-                "overflows, or the scores "
-                'are too nearly polynomials. Try a lower order, or estimator="moments".'
+                f"The statistic of {self._name()} at order {self._order} overflows a float. Try a "
+                "lower order."
             )
+        return observed
 
     def _name(self) -> str:
         estimates = ", ".join(f"{k} = {v:.4g}" for k, v in self.model.estimates(self.theta).items())
@@ -102,54 +131,116 @@ class Null:
                 f"{self._name()} stop at order {getattr(error, 'highest', 0)}."
             ) from None
 
-    def statistics(self, samples: Samples, theta: Doubles | None = None) -> Statistics:
-        theta = self.estimator.refit(self.theta, samples) if theta is None else theta
-        found, kept = self.frames(theta, samples), np.array(self.degrees) - 1
-        v = np.sqrt(self.n) * found.means
-        with np.errstate(all="ignore"):
-            sums, covariance = (
-                self._by_moments if isinstance(self.estimator, Moments) else self._by_likelihood
-            )(v, found)
-        counts = np.full(len(v), len(kept))
-        if self._select is not None:
-            penalties = np.arange(1, len(kept) + 1) * (
-                np.log(self.n) if self._select == "bic" else 2
-            )
-            counts = 1 + np.argmax(sums - penalties, axis=1)
-        return Statistics(sums[np.arange(len(v)), counts - 1], counts, v[:, kept], covariance)
+    def statistics(
+        self, samples: Samples, theta: Doubles | None = None, bars: Doubles | None = None
+    ) -> Statistics:
+        """In floats, and again in balls for each row whose error may be above the tolerance.
 
-    def _by_moments(self, v: Doubles, found: Components) -> tuple[Doubles, Doubles]:
-        """The statistic with each number of components, and their covariance I + K K'."""
-        slopes, kept = (found.along + found.at_ends).swapaxes(1, 2), np.array(self.degrees) - 1
-        k = solved(slopes[:, :, np.array(self._tied) - 1], slopes[:, :, kept])
+        If the sizes are only to be compared with ``bars``, a row stays in floats where its error
+        cannot change a comparison.
+        """
+        estimator = self.estimator
+        theta = estimator.refit(self.theta, samples) if theta is None else theta
+        sums, components, covariance, errors = self._in_floats(samples, theta)
+        is_fitted = np.ravel(np.isfinite(theta).all(axis=1))
+        doubtful = np.where(is_fitted, errors >= TOLERANCE, estimator.error >= TOLERANCE)
+        if doubtful.any() and bars is not None:
+            doubtful &= ~self._is_decided(sums, components, covariance, errors, bars)
+        if doubtful.any():
+            fallback = estimator.direct(self.theta + np.zeros((len(theta), 1)), samples)
+            starts = np.where(is_fitted[:, None], theta, fallback)
+        for i in np.flatnonzero(doubtful):
+            refit = not is_fitted[i] or np.sqrt(self.n) * estimator.error >= TOLERANCE
+            result = self._in_balls(starts[i], BallSample(samples[[i]]), self._anchor, refit=refit)
+            sums[i], components[i], covariance[i] = result[:3] if result else (np.nan,) * 3
+        return self._selected(sums, components, covariance)
+
+    def _is_decided(
+        self,
+        sums: Doubles,
+        components: Doubles,
+        covariance: Doubles,
+        errors: Doubles,
+        bars: Doubles,
+    ) -> NDArray[np.bool_]:
+        with np.errstate(all="ignore"):
+            sizes = self._selected(sums, components, covariance).sizes()
+            gap = np.abs(sizes - bars).min(axis=1)
+            if self._select is not None and len(self.degrees) > 1:
+                criteria = np.sort(self._criteria(sums), axis=1)
+                gap = np.minimum(gap, criteria[:, -1] - criteria[:, -2])
+            return (errors < _FIRST_ORDER) & (gap > _MARGIN * errors * (1 + sums[:, -1]))
+
+    def _criteria(self, sums: Doubles) -> Doubles:
+        penalty = np.log(self.n) if self._select == "bic" else 2
+        return sums - penalty * np.arange(1, len(self.degrees) + 1)
+
+    def _selected(self, sums: Doubles, components: Doubles, covariance: Doubles) -> Statistics:
+        counts = np.full(len(sums), len(self.degrees))
+        if self._select is not None:
+            counts = 1 + np.argmax(self._criteria(sums), axis=1)
+        return Statistics(sums[np.arange(len(sums)), counts - 1], counts, components, covariance)
+
+    def _in_floats(self, samples: Samples, theta: Doubles) -> tuple[Doubles, ...]:
+        """The statistic with each number of components; those and their covariance; and the error
+        of a standardised component. That is NaN in a row which has failed, but not by rounding."""
+        noise = self.estimator.rounding_errors(theta, samples)
+        is_hopeless = (noise.log_density >= TOLERANCE) & bool(self.model.shapes)
+        frames = self.frames(np.where(is_hopeless[:, None], np.nan, theta), samples)
+        v = np.sqrt(self.n) * frames.means
+        by = self._by_moments if isinstance(self.estimator, Moments) else self._by_likelihood
+        with np.errstate(all="ignore"):
+            sums, covariance, errors = by(v, frames, noise)
+        is_integrated = np.isfinite(frames.means).all(axis=1)
+        is_noisy = (noise.log_density > _NOISY_DENSITY) | (self._anchor is not None)
+        is_noisy &= self.model.is_valid(theta, 2 * self._order)
+        errors = np.where(np.isnan(errors) & (is_integrated | is_noisy), np.inf, errors)
+        return sums, v[:, np.array(self.degrees) - 1], covariance, errors
+
+    def _by_moments(self, v: Doubles, frames: Components, noise: Noise) -> tuple[Doubles, ...]:
+        """The covariance is I + K K'."""
+        slopes = (frames.along + frames.at_ends).swapaxes(1, 2)
+        kept, tied = np.array(self.degrees) - 1, np.array(self._tied) - 1
+        inverse = solved(slopes[:, :, tied], np.eye(len(tied))[None])
+        k = inverse @ slopes[:, :, kept]
         covariance = np.eye(len(kept)) + k.swapaxes(1, 2) @ k
-        usable = np.isfinite(covariance).all(axis=(1, 2), keepdims=True) & (
-            covariance.max(axis=(1, 2), keepdims=True) < 1e12
-        )
+        largest = covariance.max(axis=(1, 2))
+        usable = (largest < TOLERANCE / EPSILON)[:, None, None]
         factor = np.where(
             usable, np.linalg.cholesky(np.where(usable, covariance, np.eye(len(kept)))), np.nan
         )
-        return np.cumsum(solved(factor, v[:, kept, None])[:, :, 0] ** 2, axis=1), covariance
+        sums = np.cumsum(solved(factor, v[:, kept, None])[:, :, 0] ** 2, axis=1)
+        error = np.sqrt(self.n) * noise.through(inverse.swapaxes(1, 2)) + np.abs(v[:, tied]).max(1)
+        return sums, covariance, np.where(usable[:, 0, 0], error * np.sqrt(largest), np.nan)
 
-    def _by_likelihood(self, v: Doubles, found: Components) -> tuple[Doubles, Doubles]:
-        """The covariance is I - C J^-1 C'. By Woodbury's formula, its inverse is I + C E^-1 C'."""
-        kept, q = np.array(self.degrees) - 1, found.rest.shape[1]
+    def _by_likelihood(self, v: Doubles, frames: Components, noise: Noise) -> tuple[Doubles, ...]:
+        """The covariance is I - C J^-1 C'. By Woodbury's formula, its inverse is I + C E^-1 C'.
+
+        An error in the likelihood equations is magnified by the root of the least eigenvalue of E.
+        """
+        kept, q = np.array(self.degrees) - 1, frames.rest.shape[1]
         sums = np.cumsum(v**2, axis=1)[:, kept]
+        identity = np.tile(np.eye(len(kept)), (len(v), 1, 1))
         if not q:
-            return sums, np.broadcast_to(np.eye(len(kept)), (len(v), len(kept), len(kept)))
-        information = found.along.swapaxes(1, 2) @ found.along + found.rest
-        unit = 1 / np.sqrt(np.einsum("rii->ri", information))
-        values, vectors = eigh(information * unit[:, :, None] * unit[:, None, :])
-        whitening = unit[:, :, None] * vectors / np.sqrt(values)[:, None, :]
-        along, rest = found.along @ whitening, whitening.swapaxes(1, 2) @ found.rest @ whitening
+            error = noise.log_density + noise.position + 0 * sums[:, -1]
+            return sums, identity, np.sqrt(self.n) * error
+        whitening, condition = inverse_root(
+            frames.along.swapaxes(1, 2) @ frames.along + frames.rest
+        )
+        along, rest = frames.along @ whitening, whitening.swapaxes(1, 2) @ frames.rest @ whitening
+        least, largest = np.ones(len(v)), np.ones(len(v))
         for place, degree in enumerate(self.degrees):
             null = sum(k < degree for k in self._tied)
             if null < q and (self._select is not None or degree == self.degrees[-1]):
                 values, vectors = eigh(rest + along[:, degree:].swapaxes(1, 2) @ along[:, degree:])
                 parts = np.einsum("rk,rkq,rqj->rj", v[:, :degree], along[:, :degree], vectors)
-                clear = values[:, null] > _LEAST_REST + 1e-13 * values[:, -1]
-                sums[:, place] += np.where(clear, (parts**2 / values)[:, null:].sum(axis=1), np.nan)
-        return sums, np.eye(len(kept)) - along[:, kept] @ along[:, kept].swapaxes(1, 2)
+                sums[:, place] += (parts**2 / values)[:, null:].sum(axis=1)
+                least, largest = values[:, null], values[:, -1]
+        covariance = identity - along[:, kept] @ along[:, kept].swapaxes(1, 2)
+        variance = np.einsum("rii->ri", covariance).min(axis=1)
+        errors = np.sqrt(self.n / least) * (noise.through(whitening) + _CONVERGED)
+        errors += 4 * EPSILON * (condition / np.abs(variance) + largest / least)
+        return sums, covariance, errors + 0 * sums[:, -1]
 
     def admits(self, samples: Samples) -> Any:
         """Which other samples lie inside those ends of the support that are known."""
@@ -165,7 +256,8 @@ class Null:
             _AT_ONCE // self.law.width(self.n), _IN_MEMORY // (self._nodes if on_a_grid else 64)
         )
 
-    def resampled(self, seed: int, number: int, rows: int) -> Doubles:
-        """The sizes of one batch, without the rows that failed."""
-        sizes = self.statistics(self.law(resampling.generator(seed, number), rows, self.n)).sizes()
+    def resampled(self, seed: int, number: int, rows: int, bars: Doubles | None = None) -> Doubles:
+        """The sizes of one batch, without the rows that failed. For ``bars`` see `statistics`."""
+        samples = self.law(resampling.generator(seed, number), rows, self.n)
+        sizes = self.statistics(samples, bars=bars).sizes()
         return sizes[np.isfinite(sizes).all(axis=1)]

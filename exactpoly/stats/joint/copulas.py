@@ -22,6 +22,7 @@ from exactpoly.stats.joint.family import (
     highest_between,
     on_a_grid,
     products,
+    warn_if_nearly_polynomial,
     without_a_score,
 )
 
@@ -78,7 +79,11 @@ class CopulaFamily(JointFamily):
         means = products([x[..., 0], x[..., 1]], keys, normal=False).mean(axis=1)
         shared = theta[:1] if (theta == theta[0]).all() else theta
         found = self._framed(shared[:, :, None], keys, means, fine)
-        return found if self._known is None else without_a_score(found.means)
+        if self._known is not None:
+            return without_a_score(found.means)
+        if fine:
+            warn_if_nearly_polynomial(found, theta[0, 0], self.name)
+        return found
 
     def _framed(self, theta: Doubles, keys: list[Powers], means: Doubles, fine: bool) -> Parts:
         nodes, weights = _rule(0.03 if fine else 0.8 / (2 + max(map(sum, keys))))

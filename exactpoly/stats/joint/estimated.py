@@ -17,6 +17,7 @@ from exactpoly.stats.joint.family import (
     highest_between,
     on_a_grid,
     products,
+    warn_if_nearly_polynomial,
     without_a_score,
 )
 from exactpoly.stats.matrices import solved
@@ -39,14 +40,16 @@ class NormalFamily(JointFamily):
             )
 
     def fit(self, x: Doubles) -> tuple[Doubles, Any]:
-        """The means, and below them a triangular root of the covariance."""
+        """The means, their rounding errors, and below them a triangular root of the covariance."""
         mean = x.mean(axis=1, keepdims=True)
-        root = np.linalg.qr(x - mean, mode="r") / np.sqrt(x.shape[1])
+        correction = (x - mean).mean(axis=1, keepdims=True)
+        root = np.linalg.qr(x - mean - correction, mode="r") / np.sqrt(x.shape[1])
         root *= np.sign(np.einsum("rii->ri", root))[:, :, None]
-        return np.concatenate([mean, root], axis=1), np.zeros(len(x), dtype=bool)
+        return np.concatenate([mean, correction, root], axis=1), np.zeros(len(x), dtype=bool)
 
     def parts(self, x: Doubles, theta: Doubles, keys: list[Powers], *, fine: bool) -> Parts:
-        z = solved(theta[:, 1:].swapaxes(1, 2), (x - theta[:, :1]).swapaxes(1, 2))
+        centred = x - theta[:, :1] - theta[:, 1:2]
+        z = solved(theta[:, 2:].swapaxes(1, 2), centred.swapaxes(1, 2))
         return without_a_score(
             products(list(z.swapaxes(0, 1)), keys, normal=True).mean(axis=1)[:, 1:]
         )
@@ -55,7 +58,7 @@ class NormalFamily(JointFamily):
         return rng.standard_normal((*shape, theta.shape[-1]))  # The statistic has one law for all.
 
     def fitted(self, theta: Doubles) -> tuple[JointMeasure, dict[str, float]]:
-        mean, cov = theta[0, 0], theta[0, 1:].T @ theta[0, 1:]
+        mean, cov = theta[0, 0], theta[0, 2:].T @ theta[0, 2:]
         cov = np.triu(cov) + np.triu(cov, 1).T
         named = {f"mean{i}": m for i, m in enumerate(mean.tolist(), 1)}
         named |= {f"cov{i + 1}{j + 1}": float(c) for (i, j), c in np.ndenumerate(cov) if i <= j}
@@ -110,6 +113,8 @@ class PoissonFamily(JointFamily):
         found = on_a_grid(nodes, masses.reshape(len(x), -1), score.reshape(len(x), -1), means)
         # On the boundary no likelihood equation holds, and the shared rate is as good as known.
         inside = (theta[:, 2] > 0) & (theta[:, 2] < theta[:, :2].min(axis=1) * (1 - 2e-9))
+        if fine and inside[0]:
+            warn_if_nearly_polynomial(found, theta[0, 2], self.name)
         return found._replace(along=found.along * inside[:, None])
 
     def draw(self, theta: Doubles, rng: np.random.Generator, shape: tuple[int, int]) -> Doubles:

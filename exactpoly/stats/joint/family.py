@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from exactpoly.arithmetic.doubles import Doubles
+from exactpoly.errors import warn
 from exactpoly.measures.continuous import Normal, Uniform
 from exactpoly.measures.joint.measure import JointMeasure, Powers
 from exactpoly.orthogonal.evaluation import every_degree
@@ -18,6 +19,10 @@ from exactpoly.stats.matrices import solved
 
 #: A polynomial with a smaller norm, beside the one that it starts from, is mostly rounding error.
 _LEAST_NORM = 1e-11
+#: A rest of the score below this share of it is zero: the score is a polynomial, at independence.
+NO_REST = 1e-18
+#: An estimate of dependence below this is 0, to the tolerance of its root.
+_INDEPENDENCE = 1e-12
 
 _NORMAL, _UNIFORM = Normal(), Uniform()
 
@@ -79,6 +84,18 @@ def on_a_grid(start: Doubles, weights: Doubles, score: Doubles, means: Doubles) 
     return Parts(
         found[:, 1:, 0], r[:, 1:-1, -1] + 0 * means[:, :1], r[:, -1, -1] ** 2 + 0 * means[:, 0]
     )
+
+
+def warn_if_nearly_polynomial(parts: Parts, dependence: float, name: str) -> None:
+    """At independence the score is a polynomial, which costs a degree of freedom. Very near it,
+    floats cannot show that it is not."""
+    rest, information = parts.rest[0], parts.rest[0] + (parts.along[0] ** 2).sum()
+    if abs(dependence) > _INDEPENDENCE and rest <= NO_REST * information and information > 0:
+        warn(
+            f"The fit of {name} is so near independence that floats cannot tell its score from a "
+            "polynomial of this order. The statistic is that at independence, with one degree of "
+            "freedom fewer. A lower order may avoid this."
+        )
 
 
 def without_a_score(means: Doubles) -> Parts:
