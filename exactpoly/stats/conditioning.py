@@ -46,11 +46,14 @@ class RoundingErrors:
         columns = self._model.columns(theta)
         return np.column_stack(formulas.rounding_errors(x, columns, integers=self._model.discrete))
 
+    def of_log_density(self, theta: Doubles, samples: Samples) -> Doubles:
+        return self._errors(self._log, theta, samples)[:, 0]
+
     def where_integrable(self, theta: Doubles, samples: Samples) -> Doubles:
         """NaN in the rows whose log-density is too noisy for a grid to converge."""
         if not self._model.shapes:
             return theta
-        return np.where(self._errors(self._log, theta, samples) < TOLERANCE, theta, np.nan)
+        return np.where(self.of_log_density(theta, samples)[:, None] < TOLERANCE, theta, np.nan)
 
     def __call__(self, theta: Doubles, samples: Samples) -> Noise:
         least, most = samples.extremes

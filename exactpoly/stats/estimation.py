@@ -32,6 +32,9 @@ _LONGEST_STEP, _NUDGE = 2.0, 1e-9
 #: Log-likelihoods this close are equal, and a log-mass this small is that of mass 1.
 _TIE, _UNIT_MASS = 1e-9, 1e-8
 _STARTS_IN_BALLS = 2
+#: A guess is ranked below its log-likelihood by this many times the rounding error of that.
+_NOISE_PENALTY = 20
+_LARGEST_NOISE = 1e100
 #: Relative to their size. Data with a smaller span cannot be resampled in floats.
 _LEAST_SPAN = 1e-13
 
@@ -264,6 +267,8 @@ class Likelihood(Estimator):
             return theta
         parts = np.array_split(theta, 1 + len(theta) // 100)
         heights, has_unit_mass = np.hstack([self._heights(part, rough) for part in parts])
+        noise = self.rounding_errors.of_log_density(theta, rough)
+        heights -= _NOISE_PENALTY * np.minimum(noise, _LARGEST_NOISE)
         ranked = np.argsort(-heights)[: np.isfinite(heights).sum()]
         proper = ranked[has_unit_mass[ranked] > 0]
         # Those of mass 1 come first, since a formula may give the same law again with another mass.
@@ -438,9 +443,9 @@ def fitted(
         order = 2 * len(model.symbols)
         candidates = [start for start in candidates if model.is_valid(start, order)[0]]
         candidates = candidates or list(likelihood.starts(sample, guess, order)[:, None])
-        solution = moments.first_solution(
-            candidates if likelihood.error < TOLERANCE else [], sample
-        )
+        solution = None
+        if likelihood.error < TOLERANCE:
+            solution = moments.first_solution(candidates, sample)
         if (solution := moments.confirmed(solution, candidates, sample)) is not None:
             return moments, solution
     raise failure(model, sample, estimator, started=bool(len(starts)))

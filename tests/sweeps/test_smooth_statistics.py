@@ -15,6 +15,9 @@ from sweeping import outcome, sweep
 
 import exactpoly as ep
 from exactpoly.stats import smooth
+from exactpoly.stats.estimation import fitted
+from exactpoly.stats.model import model_of
+from exactpoly.stats.sample import Samples
 
 X, M = sympy.symbols("x m", real=True)
 A, B, S = sympy.symbols("a b s", positive=True)
@@ -154,7 +157,11 @@ def check(case, order, estimator, select):
     arguments = data, case.law, order, None, estimator, select, "raise", None
     prepared = outcome(lambda: smooth.prepared(*arguments))
     if prepared.error:
-        theta = oracle.estimates(case.family, data, estimator)
+        start = None
+        if isinstance(prepared.error, ep.MomentError):  # The equations may have a second root.
+            sample = Samples(case.data[None], None, len(data))
+            start = fitted(model_of(case.law), estimator, sample, None)[1][0].tolist()
+        theta = oracle.estimates(case.family, data, estimator, start)
         assert theta is None or not case.is_ordinary(order, *theta), prepared.error
         return
     null = prepared.value[0]
