@@ -175,6 +175,8 @@ def ball_function(expr: Expr, x: sympy.Symbol | None) -> BallFunction:
     if x is not None and expr.is_Pow and expr.exp.is_Rational and expr.exp > 0:
         base, exponent = (ball_function(part, x) for part in expr.args)
         return lambda z: _root(base(z), exponent(z))
+    if expr.is_Add and (exponentials := _hyperbolic_pairs(expr)):
+        return ball_function(expr.xreplace(exponentials), x)
     if expr.is_Mul and (pairs := conjugate_gammas(expr)):
         return _with_moduli(expr, pairs, x)
     if expr.func in _STEPPED:
@@ -184,6 +186,13 @@ def ball_function(expr: Expr, x: sympy.Symbol | None) -> BallFunction:
         function, parts = _FUNCTIONS[expr.func], [ball_function(a, x) for a in expr.args]
         return lambda z: function(*[part(z) for part in parts])
     return _special_form(expr, x)
+
+
+def _hyperbolic_pairs(total: Expr) -> dict[Expr, Expr]:
+    """Terms cosh(z) and sinh(z) through exp, since no precision resolves their difference."""
+    terms = {term.as_coeff_Mul()[1] for term in total.args}
+    pairs = [(t, sympy.sinh(t.args[0])) for t in terms if isinstance(t, sympy.cosh)]
+    return {term: term.rewrite(sympy.exp) for pair in pairs if pair[1] in terms for term in pair}
 
 
 def conjugate_gammas(product: Expr) -> list[tuple[Expr, Expr]]:

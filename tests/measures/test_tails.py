@@ -40,6 +40,20 @@ def test_moments_of_densities_that_cancel(density, order, right):
     assert agree(ep.from_density(density, (x, 0, oo)).moment(order, digits=20), right, 20)
 
 
+def test_a_stretch_lost_to_cancellation_beside_the_bulk():
+    density = 1 - erf(1000 * (x + 3))
+    assert agree(
+        ep.from_density(density, (x, -3, oo)).moment(0, digits=20), 1 / (1000 * sqrt(pi)), 20
+    )
+
+
+def test_a_difference_of_growing_terms_hides_no_power():
+    measure = ep.from_density(sympy.cosh(x) - sympy.sinh(x) + log(1 + x**-4), (x, 0, oo))
+    assert agree(measure.moment(0, digits=20), 1 + pi * sqrt(2), 20)
+    with pytest.raises(ep.MomentError, match="order 3"):
+        measure.moment(3, digits=20)
+
+
 def test_a_density_that_cancels_on_its_whole_range():
     right = exp(-900) / sqrt(pi) - 30 * sympy.erfc(30)
     assert agree(ep.from_density(1 - erf(x), (x, 30, oo)).moment(0, digits=20), right, 20)

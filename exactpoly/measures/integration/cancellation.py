@@ -46,6 +46,10 @@ class Largest:
         self._lowest = arb(0)
         self._highest = arb(0)
 
+    @property
+    def has_terms(self) -> bool:
+        return bool(self._lowest > 0)
+
     def note(self, point: arb, weight: arb) -> None:
         self._lowest = self._lowest.max(weight.abs_lower())
         self._highest = self._highest.max((weight * abs(point) ** self._order).abs_lower())

@@ -6,7 +6,8 @@ estimated, not proved: the caller marks the field as no longer rigorous.
 """
 
 import math
-from functools import partial
+from collections.abc import Callable
+from functools import cache, partial
 from itertools import pairwise
 from operator import itemgetter
 from typing import Any
@@ -39,11 +40,9 @@ def integrate(
     pieces: list[Piece], x: sympy.Symbol, count: int, *, signed: bool = False
 ) -> list[arb]:
     """The first ``count`` moments of the sum of the pieces, at the working precision."""
-    rules = [
-        Substitution(part, x, count, signed)
-        for piece in pieces
-        for part in _at_landmarks(piece, x, count)
-    ]
+    parts = [part for piece in pieces for part in _at_landmarks(piece, x, count)]
+    bulk = cache(partial(_bulk, parts, x, count, ctx.prec))
+    rules = [Substitution(part, x, count, signed, bulk) for part in parts]
     # Halving the step doubles the correct bits, so this change leaves an error below the last bit.
     tolerance = arb(2) ** -int(0.6 * ctx.prec)
     unfinished = rules
@@ -64,7 +63,25 @@ def integrate(
 
 
 def substitutions(piece: Piece, x: sympy.Symbol, count: int) -> list["Substitution"]:
-    return [Substitution(part, x, count, False) for part in _at_landmarks(piece, x, count)]
+    parts = _at_landmarks(piece, x, count)
+    bulk = cache(partial(_bulk, parts, x, count, ctx.prec))
+    return [Substitution(part, x, count, False, bulk) for part in parts]
+
+
+def _bulk(parts: list[Piece], x: sympy.Symbol, count: int, bits: int) -> Largest:
+    """Lower bounds for the whole integral, beside which a part lost to cancellation may not
+    matter. Between landmarks, a value times its distance from the nearer end is one."""
+    with working_precision(bits):
+        largest = Largest(count)
+        for expr, lo, hi in parts:
+            f, half = ball_function(expr, x), enclose(hi - lo) / 2
+            for end, side in ((lo, 1), (hi, -1)):
+                distances = [] if end.is_infinite else [arb(2) ** k for k in range(-60, 61, 2)]
+                for distance in (d for d in distances if d < half):
+                    point = enclose(end) + side * distance
+                    if (value := f(point)).is_finite():
+                        largest.note(point, value * distance)
+        return largest
 
 
 def _at_landmarks(piece: Piece, x: sympy.Symbol, count: int) -> list[Piece]:
@@ -80,8 +97,11 @@ class Substitution:
     """One interval as a range of t, and the trapezoidal rule in t, with a step that is halved on
     demand."""
 
-    def __init__(self, piece: Piece, x: sympy.Symbol, count: int, signed: bool) -> None:
+    def __init__(
+        self, piece: Piece, x: sympy.Symbol, count: int, signed: bool, bulk: Callable[[], Largest]
+    ) -> None:
         self._signed = signed
+        self._bulk = bulk
         self._piece, self._count, self._bits = piece, count, ctx.prec
         self._f = ball_function(piece.expr, x)
         self._ends: dict[tuple[Expr, int], arb] = {}
@@ -123,7 +143,9 @@ class Substitution:
             top, distance = max(bounds, key=itemgetter(0), default=(arb(0), arb(1)))
             return distance if top > 0 else arb(0)
 
-        scale = refined(peak, lambda distance: distance > 0, 4 * _TAIL_BITS)
+        scale = refined(
+            peak, lambda distance: distance > 0 or self._bulk().has_terms, 4 * _TAIL_BITS
+        )
         scale = scale if scale > 0 else arb(1)
         with working_precision(self._least_bits):
             light = mass(scale).abs_lower() * arb(2) ** -(2**18)
@@ -149,11 +171,18 @@ class Substitution:
         distance = self._scale * small / (1 + small)
         return distance, 3 * cosh * distance / (1 + small)
 
+    def _is_lost(self, point: arb, weight: arb) -> bool:
+        """Whether a weight has cancelled to nothing, and cannot matter to the whole integral."""
+        return weight.contains(0) and self._bulk().dwarfs(point, weight)
+
     def _node(self, t: float) -> tuple[arb, arb]:
         distance, slope = self._map(t)
         point = self._point(t, distance)
         weight = self._f(point) * slope
-        suffices = partial(self._largest.suffices, point)
+
+        def suffices(weight: arb) -> bool:
+            return self._largest.suffices(point, weight) or self._is_lost(point, weight)
+
         if weight.is_finite() and suffices(weight):
             return point, weight
         # Beside an end, the sum that makes the point has lost the distance.
@@ -185,7 +214,7 @@ class Substitution:
                 f"{self._name()} does not settle. It may diverge or oscillate; or have a kink or "
                 "a singular point inside, at which a Piecewise would split it."
             )
-        if self._largest.dwarfs(point, weight):
+        if self._largest.dwarfs(point, weight) or self._is_lost(point, weight):
             return False
         self._largest.note(point, weight)
         return True
