@@ -203,6 +203,9 @@ class IdentityParser(Parser):
         formula, k, ends = self._flat(token)
         if len(ends) != 2 or sympy.Tuple(*ends).has(k):
             raise self._error(f"write {token.text}(formula, {k}, from, to)", token)
+        numbers = [end for end in ends if end.is_number and not end.is_infinite]
+        if kind is not sympy.Integral and any(end.is_integer is False for end in numbers):
+            raise self._error(f"the ends of a {token.text} have to be integers", token)
         return kind(formula, (k, *ends))
 
     def _calculus(self, token: Token, name: str) -> Expr:

@@ -310,5 +310,5 @@ def _check_limit(null: Null, count: int) -> None:
 
 
 def _exceeding(null: Null, sizes: Doubles, seed: int, number: int, rows: int) -> Any:
-    found = null.resampled(seed, number, rows)
+    found = null.resampled(seed, number, rows, sizes)
     return resampling.tally(found, sizes)

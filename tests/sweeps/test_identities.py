@@ -1,6 +1,6 @@
 """The prover's verdicts on identities whose truth is known, and its parser on any text."""
 
-from hypothesis import event, given
+from hypothesis import event, example, given
 from hypothesis import strategies as st
 from sweeping import outcome, sweep
 
@@ -110,6 +110,7 @@ def test_the_parser_raises_only_our_errors(text):
 
 @sweep(quick=20)
 @given(IDENTITIES)
+@example("charlier(2,product(k,k,0.5,-1),100) = 2")
 def test_any_identity_gets_a_verdict_or_one_of_our_errors(text):
     verdict, _, error = verified(text, 0.2)
     assert error or repr(verdict).startswith(verdict.status)
