@@ -15,6 +15,8 @@ from exactpoly.arithmetic.rational_function import Element
 Convert: TypeAlias = Callable[[Expr], Element]
 
 LONGEST_SHIFT = 20_000
+#: Beyond this erfc is the standard value, since 1 - erf cancels when a result is evaluated.
+_FAR_TAIL = 4
 
 
 IN_GAMMAS: dict[Any, Callable[..., Expr]] = {
@@ -46,8 +48,8 @@ def in_standard_terms(expr: Expr, field: Convert) -> Element | None:
             return _bessel(expr.func, order, z, field)
         case sympy.hyper, (_, _, z) if z == 0:
             return field(S.One)
-        case sympy.erfc, (z,):
-            return 1 - field(sympy.erf(z))
+        case sympy.erf | sympy.erfc, (z,):
+            return _error_function(expr.func, z, field)
         case sympy.zeta, (s, a) if a.is_Integer and 0 < a < LONGEST_SHIFT:
             return field(sympy.zeta(s)) - sum(field(S(j) ** -s) for j in range(1, int(a)))
         case sympy.log, (z,) if z.is_Rational and z > 0 and (primes := prime_powers(z)) != [(z, 1)]:
@@ -105,6 +107,17 @@ def _polygamma(n: sympy.Integer, z: Expr, field: Convert) -> Element | None:
         return None
     passed = sum(field(start + j) ** -(int(n) + 1) for j in range(steps))
     return field(sympy.polygamma(n, start)) + field((-1) ** n * sympy.factorial(n)) * passed
+
+
+def _error_function(function: type[Expr], z: Expr, field: Convert) -> Element | None:
+    """DLMF 7.2.2 and 7.4.1. Unevaluated, or SymPy would turn erfc(-log(1/9)) into a difference."""
+    side = next((s for s in (1, -1) if z.is_number and (s * z - _FAR_TAIL).is_positive), 0)
+    if not side:
+        return None if function is sympy.erf else 1 - field(sympy.erf(z))
+    if function is sympy.erfc and side == 1:
+        return None
+    erf = side * (1 - field(sympy.erfc(side * z, evaluate=False)))
+    return erf if function is sympy.erf else 1 - erf
 
 
 def _upper_gamma(s: Expr, z: Expr, field: Convert) -> Element | None:

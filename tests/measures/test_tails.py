@@ -132,3 +132,10 @@ def test_closed_forms_in_a_remote_tail_can_be_evaluated(law, lo, hi):
                 for k in (0, 1)
             )
     assert float(part.moment(1)) == pytest.approx(float(first / mass), rel=1e-13, abs=0)
+
+
+def test_a_remote_normal_tail_is_written_with_erfc():
+    mean = ep.polynomials(scipy.stats.truncnorm(30, float("inf"))).recurrence(1).alpha[0]
+    assert mean == sqrt(2) * exp(-450) / (sqrt(pi) * sympy.erfc(15 * sqrt(2)))
+    assert float(mean) == pytest.approx(30.03325967)
+    assert ep.Normal().truncated(-oo, -30).moment(1) == -mean

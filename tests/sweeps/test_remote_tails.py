@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from mpmath import mp
 from sweeping import outcome, sweep
-from sympy import oo
+from sympy import Integer, oo
 
 import exactpoly as ep
 
@@ -36,7 +36,31 @@ def poisson_tail(rate, gap):
     return ep.Poisson(rate).truncated(start, oo), moment
 
 
+def normal_tail(sigma, deviations, side):
+    end = round(sigma * deviations, 2)
+
+    def moment(k):
+        return (side * real(sigma) * mp.sqrt(2)) ** k * mp.gammainc(
+            mp.mpf(k + 1) / 2, (real(end) / real(sigma)) ** 2 / 2
+        )
+
+    return ep.Normal(0, sigma).truncated(*(side * end, side * oo)[::side]), moment
+
+
+def lognormal_tail(sigma, power):
+    side = 1 if power > 0 else -1
+
+    def moment(k):
+        z = power * mp.log(10) / real(sigma) - k * real(sigma)
+        return mp.exp((k * real(sigma)) ** 2 / 2) * mp.ncdf(-side * z)
+
+    end = Integer(10) ** power
+    return ep.LogNormal(0, sigma).truncated(*((end, oo) if side > 0 else (0, end))), moment
+
+
 TAILS = [
+    st.tuples(st.just(normal_tail), tenths(0.1, 9), tenths(0.1, 60), st.sampled_from([1, -1])),
+    st.tuples(st.just(lognormal_tail), tenths(0.1, 2), st.integers(-9, 9)),
     st.tuples(st.just(gamma_tail), tenths(0.5, 90) | st.integers(1, 90), tenths(0.1, 9)),
     st.tuples(st.just(gamma_tail), tenths(0.5, 9), st.integers(10, 900)),
     st.tuples(st.just(poisson_tail), tenths(0.1, 20), st.integers(1, 150)),
