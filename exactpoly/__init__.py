@@ -3,9 +3,14 @@
 The names in ``__all__`` are the public interface. Every module below this one is private.
 """
 
-from typing import TYPE_CHECKING, Any
+import sys
+from typing import TYPE_CHECKING
 
-__version__ = "0.1.0"
+from exactpoly._moved import Finder as _Finder
+
+__version__ = "0.2.0"
+
+sys.meta_path.append(_Finder())
 
 if TYPE_CHECKING:
     from exactpoly import stats as stats
@@ -13,7 +18,7 @@ if TYPE_CHECKING:
 else:
     # The names are imported on first use, so that the command can answer --help without SymPy.
 
-    def __getattr__(name: str) -> Any:
+    def __getattr__(name: str) -> object:
         import importlib
 
         if name in ("pearson", "stats"):

@@ -1,7 +1,6 @@
 """The public names. `exactpoly` hands them on."""
 
 from exactpoly import pearson
-from exactpoly.arithmetic.limits import limits
 from exactpoly.errors import (
     AccuracyWarning,
     ClosedFormError,
@@ -17,7 +16,7 @@ from exactpoly.errors import (
 )
 from exactpoly.export.codegen import codegen
 from exactpoly.export.latex import latex
-from exactpoly.families.classical import (
+from exactpoly.families.askey.classical import (
     Bessel,
     ChebyshevT,
     ChebyshevU,
@@ -30,9 +29,7 @@ from exactpoly.families.classical import (
     Laguerre,
     Legendre,
 )
-from exactpoly.families.closed_form import closed_form
-from exactpoly.families.family import Family
-from exactpoly.families.hahn_class import (
+from exactpoly.families.askey.hahn_class import (
     Charlier,
     ContinuousHahn,
     Hahn,
@@ -40,10 +37,33 @@ from exactpoly.families.hahn_class import (
     Meixner,
     MeixnerPollaczek,
 )
-from exactpoly.families.identify import identify
-from exactpoly.families.wilson_class import ContinuousDualHahn, DualHahn, Racah, Wilson
+from exactpoly.families.askey.wilson_class import ContinuousDualHahn, DualHahn, Racah, Wilson
+from exactpoly.families.family import Family
+from exactpoly.families.recognition.closed_form import closed_form
+from exactpoly.families.recognition.closed_form_result import ClosedForm
+from exactpoly.families.recognition.identify import Identification, identify
+from exactpoly.identities.verdict import Verdict
 from exactpoly.identities.verify import verify
-from exactpoly.measures.continuous import (
+from exactpoly.measures.constructors import (
+    from_central_moments,
+    from_cumulants,
+    from_density,
+    from_mgf,
+    from_moments,
+    from_pmf,
+    from_points,
+    from_recurrence,
+    from_table,
+)
+from exactpoly.measures.joint.copulas import FGM, Clayton, Frank, GaussianCopula
+from exactpoly.measures.joint.laws import (
+    BivariatePoisson,
+    Dirichlet,
+    Independent,
+    Multinomial,
+    MultivariateNormal,
+)
+from exactpoly.measures.laws.continuous import (
     Beta,
     Exponential,
     Gamma,
@@ -58,8 +78,7 @@ from exactpoly.measures.continuous import (
     Uniform,
     Weibull,
 )
-from exactpoly.measures.density import from_density
-from exactpoly.measures.discrete import (
+from exactpoly.measures.laws.discrete import (
     BetaBinomial,
     Binomial,
     DiscreteUniform,
@@ -70,30 +89,14 @@ from exactpoly.measures.discrete import (
     Skellam,
     ZeroInflatedPoisson,
 )
-from exactpoly.measures.joint.copulas import FGM, Clayton, Frank, GaussianCopula
-from exactpoly.measures.joint.laws import (
-    BivariatePoisson,
-    Dirichlet,
-    Independent,
-    Multinomial,
-    MultivariateNormal,
-)
-from exactpoly.measures.joint.measure import JointMeasure
-from exactpoly.measures.joint.points import from_table
-from exactpoly.measures.measure import Measure
-from exactpoly.measures.pmf import from_pmf
-from exactpoly.measures.points import from_points
-from exactpoly.measures.sequences import (
-    from_central_moments,
-    from_cumulants,
-    from_mgf,
-    from_moments,
-    from_recurrence,
-)
-from exactpoly.measures.transforms import Mixture
-from exactpoly.orthogonal.fitting import least_squares
+from exactpoly.measures.measure import JointMeasure, Measure
+from exactpoly.measures.mixture import Mixture
+from exactpoly.orthogonal.expansions.least_squares import least_squares
+from exactpoly.orthogonal.expansions.series import Series
 from exactpoly.orthogonal.joint.polynomials import JointPolynomials
 from exactpoly.orthogonal.polynomials import Polynomials, polynomials
+from exactpoly.orthogonal.results import QuadratureRule, Recurrence, Table
+from exactpoly.runtime.limits import limits
 
 __all__ = [
     "FGM",
@@ -109,6 +112,7 @@ __all__ = [
     "ChebyshevV",
     "ChebyshevW",
     "Clayton",
+    "ClosedForm",
     "ClosedFormError",
     "ContinuousDualHahn",
     "ContinuousHahn",
@@ -132,6 +136,7 @@ __all__ = [
     "Hermite",
     "HermiteProb",
     "Hypergeometric",
+    "Identification",
     "Independent",
     "InputError",
     "Jacobi",
@@ -158,10 +163,15 @@ __all__ = [
     "Poisson",
     "Polynomials",
     "PrecisionError",
+    "QuadratureRule",
     "Racah",
+    "Recurrence",
+    "Series",
     "Skellam",
     "StudentT",
+    "Table",
     "Uniform",
+    "Verdict",
     "Weibull",
     "Wilson",
     "ZeroInflatedPoisson",

@@ -12,8 +12,8 @@ from matplotlib import pyplot
 
 import exactpoly as ep
 from exactpoly import pearson, stats
-from exactpoly.stats import paper
-from exactpoly.stats.hermite import paper as hermite_paper
+from exactpoly.papers import janicki2016 as hermite_paper
+from exactpoly.papers import ozonur2013
 
 x, y = sympy.symbols("x y")
 GAMMA = np.random.default_rng(1).gamma(8, size=60)
@@ -71,6 +71,7 @@ CALLS = {
 }
 
 
+@pytest.mark.breadth
 @pytest.mark.parametrize("name", CALLS)
 def test_numpy_may_be_set_to_raise(name):
     with np.errstate(all="raise"):
@@ -107,11 +108,12 @@ PARALLEL = {
     ),
     "sieve": lambda jobs: stats.sieve_bootstrap(GAMMA, np.median, n_jobs=jobs, **FEW),
     "lambda": lambda jobs: stats.sieve_bootstrap(GAMMA, lambda s: s[0], n_jobs=jobs, **FEW),
-    "geometric tables": lambda jobs: paper.reproduced(2, 5, 1, jobs, False),
+    "geometric tables": lambda jobs: ozonur2013.reproduced(2, 5, 1, jobs, False),
     "hermite tables": lambda jobs: hermite_paper.reproduced([4], 100, 10, 10, 1, jobs, False),
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "name", [pytest.param(k, marks=[pytest.mark.slow] * ("tables" in k)) for k in PARALLEL]
 )

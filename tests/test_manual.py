@@ -20,6 +20,7 @@ def commands():
                 yield pytest.param(line, marks=[pytest.mark.slow] * long, id=line[:60])
 
 
+@pytest.mark.breadth
 @pytest.mark.parametrize("line", list(commands()))
 def test_a_command_runs(line, tmp_path, monkeypatch, capsys):
     (tmp_path / "notebooks").symlink_to(ROOT / "notebooks")
@@ -38,3 +39,10 @@ def test_links(page):
         if anchor:
             headings = re.findall(r"^#+ (.*)", target.read_text(), re.MULTILINE)
             assert anchor in [re.sub(r"[^\w -]", "", h).lower().replace(" ", "-") for h in headings]
+
+
+def test_the_architecture_names_files_that_exist():
+    names = re.findall(r"`([\w/]+(?:/|\.py))`", (ROOT / "docs" / "architecture.md").read_text())
+    assert len(names) > 30
+    homes = [ROOT, ROOT / "exactpoly", *(ROOT / "exactpoly").iterdir()]
+    assert [name for name in names if not any((home / name).exists() for home in homes)] == []

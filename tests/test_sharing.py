@@ -11,8 +11,8 @@ import sympy
 
 import exactpoly as ep
 from exactpoly import pearson, stats
-from exactpoly.arithmetic import printing
 from exactpoly.arithmetic.balls import LOCK
+from exactpoly.display import printers
 
 x, a, n = sympy.symbols("x a n")
 H = ep.Hermite()
@@ -43,7 +43,7 @@ RESULTS = {
 
 
 def shown(result):
-    return printing.text(result) if isinstance(result, sympy.Expr) else repr(result)
+    return printers.text(result) if isinstance(result, sympy.Expr) else repr(result)
 
 
 @pytest.mark.parametrize("name", RESULTS)
@@ -52,6 +52,7 @@ def test_results_pickle(name):
     assert shown(pickle.loads(pickle.dumps(result))) == shown(result)
 
 
+@pytest.mark.slow
 def test_threads_get_what_one_thread_gets():
     def work(name):
         return shown(RESULTS[name]())
@@ -74,9 +75,9 @@ def test_one_thread_s_long_integers_do_not_hold_up_another():
 
     def other():
         with LOCK:
-            printed.append(printing.text(HUGE))
+            printed.append(printers.text(HUGE))
 
-    with printing.long_integers():
+    with printers.long_integers():
         (thread := threading.Thread(target=other, daemon=True)).start()
         thread.join(60)
         assert printed == [str(HUGE)]
@@ -90,4 +91,4 @@ def test_a_long_number_fits_in_an_error():
 
 
 def test_a_label_stays_text_in_latex():
-    assert printing.latex_text("<5 & $x_1$\x1b}") == r"\text{\textless{}5 \& \$x\_1\$ \}}"
+    assert printers.latex_text("<5 & $x_1$\x1b}") == r"\text{\textless{}5 \& \$x\_1\$ \}}"

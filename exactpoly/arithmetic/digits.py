@@ -8,13 +8,13 @@ import mpmath.libmp
 import sympy
 from flint import arb
 
-from exactpoly.arithmetic import limits
 from exactpoly.arithmetic.balls import BallField, UndecidedError, working_precision
-from exactpoly.arithmetic.errstate import default_errstate
-from exactpoly.arithmetic.exact import ExactField, Field
-from exactpoly.arithmetic.rational_function import Element
 from exactpoly.arithmetic.rounding import GROUPS, ROUNDED_INPUT, Loss, assessed
+from exactpoly.arithmetic.symbolic.field import ExactField, Field
+from exactpoly.arithmetic.symbolic.rational_function import Element
 from exactpoly.errors import ClosedFormError, ExactpolyError, LimitError, PrecisionError
+from exactpoly.runtime import limits
+from exactpoly.runtime.errstate import default_errstate
 
 #: Of a result that has no closed form, where the caller asks for no number of them.
 DEFAULT_DIGITS = 15
@@ -47,6 +47,11 @@ class Wanted(NamedTuple):
 
 #: A computation that runs in any field.
 Compute: TypeAlias = Callable[[Field], Sequence[Wanted]]
+
+
+def beside_the_largest(values: Sequence[Element]) -> list[Wanted]:
+    """Values of which each may be zero beside the others."""
+    return [Wanted(value, lambda: max(abs(arb(v)).mid() for v in values)) for value in values]
 
 
 class Certified(NamedTuple):
@@ -91,7 +96,8 @@ class _Goal(NamedTuple):
         if wanted is None:
             return None
         balls = []
-        for ball, size in wanted:
+        for value, size in wanted:
+            ball = arb(value)
             if ball.is_finite() and ball.rel_accuracy_bits() >= self.bits:
                 balls.append(ball)
             elif size is None or precision < self.zero_bits:
@@ -201,11 +207,11 @@ def _unions(latest: list[Wanted] | None, previous: list[Wanted] | None) -> list[
     if latest is None or previous is None:
         return None
     pairs = zip(latest, previous, strict=True)
-    return [Wanted(new.value.union(old.value), new.size) for new, old in pairs]
+    return [Wanted(arb(new.value).union(old.value), new.size) for new, old in pairs]
 
 
 def _straddles_zero(wanted: list[Wanted]) -> bool:
-    return any(ball.contains(0) and not ball.is_zero() for ball, _ in wanted)
+    return any(arb(value).contains(0) and not arb(value).is_zero() for value, _ in wanted)
 
 
 def _exactly(compute: Compute, field: ExactField, bits: int) -> list[arb] | None:

@@ -6,10 +6,17 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from exactpoly.arithmetic.wording import brief, capitalized
 from exactpoly.errors import InputError
+from exactpoly.runtime.wording import brief, capitalized
 
 Doubles: TypeAlias = NDArray[np.float64]
+Integers: TypeAlias = NDArray[np.intp]
+Flags: TypeAlias = NDArray[np.bool_]
+#: Of SymPy's numbers, fractions or balls.
+Objects: TypeAlias = NDArray[np.object_]
+Seed: TypeAlias = int | np.integer | np.random.Generator | np.random.SeedSequence | None
+#: How many random numbers: a count, a shape, or None for a single one.
+Size: TypeAlias = int | tuple[int, ...] | None
 
 
 def as_doubles(x: Any, name: str, *, infinite: bool = False) -> Doubles:
@@ -17,11 +24,8 @@ def as_doubles(x: Any, name: str, *, infinite: bool = False) -> Doubles:
         array = np.ma.filled(x.astype(float), np.nan) if np.ma.is_masked(x) else np.asarray(x)
         if x is None or array.dtype.kind not in "biufO":
             raise TypeError
-        if (
-            array.dtype.kind in "iu"
-            and array.size
-            and max(-int(array.min()), int(array.max())) > 2**53
-        ):
+        has_integers = array.dtype.kind in "iu" and array.size
+        if has_integers and max(-int(array.min()), int(array.max())) > 2**53:
             raise OverflowError
         array = array.astype(np.float64, copy=False)
     except (TypeError, ValueError, OverflowError):
@@ -34,7 +38,7 @@ def as_doubles(x: Any, name: str, *, infinite: bool = False) -> Doubles:
     return array
 
 
-def random_generator(rng: Any) -> np.random.Generator:
+def random_generator(rng: Seed) -> np.random.Generator:
     """``rng`` is a seed, a NumPy generator or None."""
     try:
         return np.random.default_rng(rng)
@@ -44,7 +48,7 @@ def random_generator(rng: Any) -> np.random.Generator:
         ) from None
 
 
-def drawn_with(draw: Callable[[Any], Any], size: Any) -> Any:
+def drawn_with(draw: Callable[[Size], Doubles], size: Size) -> Doubles:
     try:
         return draw(size)
     except (TypeError, ValueError):

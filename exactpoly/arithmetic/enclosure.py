@@ -3,12 +3,13 @@
 import operator
 from collections.abc import Callable
 from functools import lru_cache, reduce
-from typing import Any, TypeAlias
+from typing import TypeAlias
 
 import sympy
 from flint import acb, arb, ctx, fmpq
 from sympy import Expr
 
+from exactpoly.arithmetic.special_functions import FUNCTIONS, floor_of
 from exactpoly.errors import InputError
 
 BallFunction: TypeAlias = Callable[[arb], arb]
@@ -20,16 +21,8 @@ class Crossing(sympy.Function):
     is_real = True
     is_number = True
 
-    def _sympystr(self, printer: Any) -> str:
+    def _sympystr(self, printer: object) -> str:
         return f"{float(enclose(self)):.6g}..."
-
-
-def _real(value: acb) -> arb:
-    return value.real if value.imag.is_zero() else arb.nan()
-
-
-def _polygamma(order: arb, z: arb) -> arb:
-    return z.digamma() if order.is_zero() else _real(acb(z).polygamma(order))
 
 
 def _power(base: arb, exponent: arb) -> arb:
@@ -43,87 +36,17 @@ def _root(base: arb, exponent: arb) -> arb:
     return _power(base, exponent)
 
 
-def _zeta(s: arb, *shift: arb) -> arb:
-    # Arb may not return for a huge s. For s > 3, 0 < zeta(s) - 1 < 2**(1 - s).
-    if not shift and s > ctx.prec + 3:
-        return 1 + arb(0, 1) * arb(2) ** -ctx.prec
-    return s.zeta(*shift)
-
-
-def _binomial(n: arb, k: arb) -> arb:
-    count = k.unique_fmpz() if k.is_exact() else None
-    if count is not None:
-        return arb(0) if count < 0 else (n - k + 1).rising(k) * (k + 1).rgamma()
-    return (n + 1).gamma() * (k + 1).rgamma() * (n - k + 1).rgamma()
-
-
-def _floor_of(top: arb, bottom: arb) -> arb:
-    """That of a quotient. The ball of 3 times 1/3 would lie on both sides of 1."""
-    quotient = top / bottom
-    nearest = (quotient + 0.5).mid().floor()
-    return nearest if (nearest * bottom - top).is_zero() else quotient.floor()
-
-
-def _heaviside(z: arb, at_zero: arb) -> arb:
-    return at_zero if z.is_zero() else (z.sgn() + 1) / 2
-
-
-_SAME_NAME = (
-    "exp log sin cos tan cot sec csc asin acos atan sinh cosh tanh coth sech csch asinh acosh "
-    "atanh sinc gamma erf erfc erfi erfinv erfcinv"
-)
-_FUNCTIONS: dict[Any, Callable[..., arb]] = {
-    **{getattr(sympy, name): getattr(arb, name) for name in _SAME_NAME.split()},
+_FUNCTIONS: dict[type, Callable[..., arb]] = {
+    **{getattr(sympy, name): function.ball for name, function in FUNCTIONS.items()},
     sympy.Add: lambda *terms: reduce(operator.add, terms),
     sympy.Mul: lambda *factors: reduce(operator.mul, factors),
     sympy.Pow: _power,
-    sympy.Abs: abs,
-    sympy.sign: arb.sgn,
-    sympy.Mod: lambda a, b: a - b * _floor_of(a, b),
-    sympy.Max: lambda *values: reduce(arb.max, values),
-    sympy.Min: lambda *values: reduce(arb.min, values),
-    sympy.Heaviside: _heaviside,
-    sympy.acot: lambda z: (1 / z).atan(),
-    sympy.atan2: arb.atan2,
-    sympy.factorial: lambda z: (z + 1).gamma(),
-    sympy.loggamma: arb.lgamma,
-    sympy.beta: lambda a, b: a.gamma() * b.gamma() * (a + b).rgamma(),
-    sympy.catalan: lambda n: _binomial(2 * n, n) / (n + 1),
-    sympy.binomial: _binomial,
-    sympy.RisingFactorial: arb.rising,
-    sympy.FallingFactorial: lambda z, k: (z - k + 1).rising(k),
-    sympy.polygamma: _polygamma,
-    sympy.harmonic: lambda n, s=None: (
-        (n + 1).digamma() + arb.const_euler() if s is None else s.zeta() - s.zeta(n + 1)
-    ),
-    sympy.zeta: _zeta,
-    sympy.polylog: lambda s, z: z.polylog(s),
-    sympy.lerchphi: lambda z, s, a: _real(acb(z).lerch_phi(s, a)),
-    sympy.uppergamma: lambda s, z: z.gamma_upper(s),
-    sympy.lowergamma: lambda s, z: z.gamma_lower(s),
-    sympy.expint: lambda s, z: z.expint(s),
-    sympy.Ei: arb.ei,
-    sympy.Si: arb.si,
-    sympy.Ci: arb.ci,
-    sympy.Shi: arb.shi,
-    sympy.Chi: arb.chi,
-    sympy.li: arb.li,
-    sympy.LambertW: lambda z, branch=0: z.lambertw(0 if branch == 0 else -1),
-    sympy.besseli: lambda order, z: z.bessel_i(order),
-    sympy.besselj: lambda order, z: z.bessel_j(order),
-    sympy.besselk: lambda order, z: z.bessel_k(order),
-    sympy.bessely: lambda order, z: z.bessel_y(order),
-    sympy.airyai: arb.airy_ai,
-    sympy.airybi: arb.airy_bi,
-    sympy.fresnels: arb.fresnel_s,
-    sympy.fresnelc: arb.fresnel_c,
-    sympy.elliptic_k: lambda m: _real(acb(m).elliptic_k()),
 }
 #: These take the numerator and the denominator of their argument.
-_STEPPED: dict[Any, Callable[[arb, arb], arb]] = {
-    sympy.floor: _floor_of,
-    sympy.ceiling: lambda a, b: -_floor_of(-a, b),
-    sympy.frac: lambda a, b: (a - b * _floor_of(a, b)) / b,
+_STEPPED: dict[type, Callable[[arb, arb], arb]] = {
+    sympy.floor: floor_of,
+    sympy.ceiling: lambda a, b: -floor_of(-a, b),
+    sympy.frac: lambda a, b: (a - b * floor_of(a, b)) / b,
 }
 _CONSTANTS: dict[Expr, Callable[[], arb]] = {
     sympy.pi: arb.pi,
@@ -262,7 +185,7 @@ def _special_form(expr: Expr, x: sympy.Symbol | None) -> BallFunction:
     raise InputError(f"exactpoly cannot evaluate {name} with a bound on the error.")
 
 
-def _test(condition: Any, x: sympy.Symbol | None) -> Callable[[arb], bool | None]:
+def _test(condition: sympy.Basic, x: sympy.Symbol | None) -> Callable[[arb], bool | None]:
     """A condition as a function that answers None where the balls cannot tell."""
     if condition in (sympy.true, sympy.false):
         return lambda _: bool(condition)

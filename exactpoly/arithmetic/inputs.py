@@ -10,18 +10,21 @@ import re
 from collections import Counter
 from collections.abc import Collection, Iterable, Mapping, Set
 from decimal import Decimal
-from typing import Any, TypeAlias
+from fractions import Fraction
+from typing import Any, TypeAlias, TypeGuard
 
+import mpmath
 import numpy as np
 import sympy
 from sympy import Expr, Rational
 
-from exactpoly.arithmetic import limits
-from exactpoly.arithmetic.wording import brief, capitalized, names_of
 from exactpoly.errors import InputError, ParameterError
+from exactpoly.runtime import limits
+from exactpoly.runtime.wording import brief, capitalized, names_of
 
-#: An int, float, Fraction or Decimal, a NumPy or mpmath number, or a SymPy expression.
-Scalar: TypeAlias = Any
+Number: TypeAlias = int | float | complex | Fraction | Decimal | np.number | mpmath.mpf | Expr
+#: Text is a decimal or a fraction, such as "0.1" or "1/3".
+Scalar: TypeAlias = Number | str
 
 NOT_FINITE = (sympy.nan, sympy.zoo, sympy.oo, -sympy.oo)
 #: An mpf of 53 bits with a binary exponent below this is a double.
@@ -29,22 +32,19 @@ DOUBLE_EXPONENTS = 900
 _DECIMAL = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d{1,15})?", re.ASCII)
 
 
-def exact(value: Scalar, name: str, *, infinite: bool = False) -> Expr:
+def exact(value: object, name: str, *, infinite: bool = False) -> Expr:
     """``value`` as an exact expression. A float means the decimal that was typed."""
     result = _convert(value, name)
     if result.is_Rational or (infinite and result in (sympy.oo, -sympy.oo)):
         return result
     # An infinity may stand inside a finite expression, as the limit of an integral does.
-    if result.has(sympy.nan, sympy.zoo) or any(
-        factor in (sympy.oo, -sympy.oo)
-        for term in sympy.Add.make_args(result)
-        for factor in sympy.Mul.make_args(term)
-    ):
+    factors = (f for term in sympy.Add.make_args(result) for f in sympy.Mul.make_args(term))
+    if result.has(sympy.nan, sympy.zoo) or any(f in (sympy.oo, -sympy.oo) for f in factors):
         raise InputError(f"{capitalized(name)} must be finite, not {result}.")
     return result
 
 
-def _convert(value: Scalar, name: str) -> Expr:
+def _convert(value: object, name: str) -> Expr:
     if isinstance(value, float | np.floating):
         if not np.isfinite(value):
             return sympy.nan if np.isnan(value) else sympy.oo if value > 0 else -sympy.oo
@@ -69,7 +69,7 @@ def _convert(value: Scalar, name: str) -> Expr:
             f"{capitalized(name)} is the text {brief(value)}, and text is never evaluated. "
             "Pass a number or a SymPy expression."
         )
-    if hasattr(value, "_mpf_"):
+    if is_mpf(value):
         _, mantissa, exponent, bits = value._mpf_
         if not mantissa or (bits <= 53 and abs(exponent) < DOUBLE_EXPONENTS):
             return _convert(float(value), name)
@@ -83,6 +83,11 @@ def _convert(value: Scalar, name: str) -> Expr:
     raise InputError(
         f"{capitalized(name)} must be a number or a SymPy expression, not {brief(value)}."
     )
+
+
+def is_mpf(value: object) -> TypeGuard[mpmath.mpf]:
+    """Of any of mpmath's contexts."""
+    return hasattr(value, "_mpf_") and not isinstance(value, Expr)
 
 
 def _typed_decimal(value: sympy.Float) -> Expr:
@@ -104,14 +109,13 @@ def decimal(text: str) -> Expr:
     return Rational.from_coprime_ints(*number.as_integer_ratio())
 
 
-def listed(values: Any, name: str) -> list[Any]:
+def listed(values: object, name: str) -> list[Any]:
     """The entries of a list, an array or any other ordered collection."""
     if isinstance(values, sympy.MatrixBase):
         return list(values)
-    if (
-        isinstance(values, str | bytes | Mapping | Set)
-        or not isinstance(values, Iterable)
-        or getattr(values, "ndim", 1) != 1
+    is_a_row = getattr(values, "ndim", 1) == 1
+    if isinstance(values, str | bytes | Mapping | Set) or not (
+        isinstance(values, Iterable) and is_a_row
     ):
         raise InputError(
             f"{capitalized(name)} must be a list or a one-dimensional array, not {brief(values)}."
@@ -119,17 +123,17 @@ def listed(values: Any, name: str) -> list[Any]:
     return list(values)
 
 
-def exact_list(values: Any, name: str) -> tuple[Expr, ...]:
+def exact_list(values: object, name: str) -> tuple[Expr, ...]:
     return tuple(exact(v, f"entry {i} of {name}") for i, v in enumerate(listed(values, name)))
 
 
-def symbol(value: Any, name: str) -> sympy.Symbol:
+def symbol(value: object, name: str) -> sympy.Symbol:
     if not isinstance(value, sympy.Symbol):
         raise InputError(f"{capitalized(name)} must be a SymPy Symbol, not {brief(value)}.")
     return value
 
 
-def whole(value: Any, name: str, *, least: int = 0) -> int:
+def integer(value: object, name: str, *, least: int = 0) -> int:
     if isinstance(value, bool) or not isinstance(value, numbers.Integral) or int(value) < least:
         raise InputError(
             f"{capitalized(name)} must be an integer, {least} or more, not {brief(value)}."
@@ -137,16 +141,16 @@ def whole(value: Any, name: str, *, least: int = 0) -> int:
     return int(value)
 
 
-def degree(value: Any, name: str = "the degree", *, per_degree: int = 1) -> int:
-    number = whole(value, name)
+def degree(value: object, name: str = "the degree", *, per_degree: int = 1) -> int:
+    number = integer(value, name)
     _within(number, per_degree * limits.current().degree, name, "degree")
     return number
 
 
-def digits(value: Any) -> int | None:
+def digits(value: object) -> int | None:
     if value is None:
         return None
-    number = whole(value, "the number of digits", least=1)
+    number = integer(value, "the number of digits", least=1)
     _within(number, limits.current().digits, "the number of digits", "digits")
     return number
 
@@ -156,18 +160,18 @@ def _within(number: int, most: float, name: str, limit: str) -> None:
         raise limits.passed(f"{capitalized(name)} is above the limit of {most:g}", limit)
 
 
-def choice(value: Any, name: str, options: tuple[str, ...]) -> str:
+def choice(value: object, name: str, options: tuple[str, ...]) -> str:
     if not isinstance(value, str) or value not in options:
         allowed = ", ".join(map(repr, options))
         raise InputError(f"{capitalized(name)} must be one of {allowed}, not {brief(value)}.")
     return value
 
 
-def probability(value: Any, name: str) -> float:
-    share = exact(value, name)
-    if not (share.is_Rational and 0 < float(share) < 1):
+def probability(value: object, name: str) -> float:
+    fraction = exact(value, name)
+    if not (fraction.is_Rational and 0 < float(fraction) < 1):
         raise InputError(f"{capitalized(name)} must lie between 0 and 1, and not be {value}.")
-    return float(share)
+    return float(fraction)
 
 
 def require_numbers(

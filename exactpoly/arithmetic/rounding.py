@@ -23,10 +23,11 @@ import numpy as np
 import sympy
 from sympy import Expr, Rational, S
 
+from exactpoly._stored import stored_tuple
 from exactpoly.arithmetic import inputs
 from exactpoly.arithmetic.inputs import Scalar
-from exactpoly.arithmetic.wording import counted
 from exactpoly.errors import warn
+from exactpoly.runtime.wording import counted
 
 ROUNDED_INPUT = "rounded input"
 #: Values this many places apart are moved together. The sensitivities to successive moments
@@ -40,6 +41,7 @@ _DOUBLE_BITS = 53
 _SHORTEST_FORMAT_BITS = 20
 
 
+@stored_tuple
 class Rounded(NamedTuple):
     """An exact reading of a number, and how far the number that was meant may be from it."""
 
@@ -67,13 +69,13 @@ def read(value: Scalar, name: str) -> Rounded:
 
 def read_all(values: Sequence[Scalar], names: Iterable[str]) -> list[Rounded]:
     """As `read`, for values that were computed together."""
-    precision = _precision([v for v in values if hasattr(v, "_mpf_") and not isinstance(v, Expr)])
+    precision = _precision(list(filter(inputs.is_mpf, values)))
 
     def one(value: Scalar, name: str) -> Rounded:
         if isinstance(value, Rounded):
             return value
         number = inputs.exact(value, name)
-        if hasattr(value, "_mpf_") and not isinstance(value, Expr):
+        if inputs.is_mpf(value):
             return _of_mpf(value, number, precision)
         return Rounded(number, _radius(value))
 
@@ -84,11 +86,9 @@ def propagated(formula: Expr, leaves: Mapping[Expr, Rounded]) -> Rounded:
     """A formula in symbols that stand for rounded values, with its radius to first order."""
     values = {symbol: leaf.value for symbol, leaf in leaves.items()}
     value = formula.xreplace(values)
-    changes = (
-        abs(formula.xreplace(values | {symbol: leaf.value + leaf.radius}) - value)
-        for symbol, leaf in leaves.items()
-        if leaf.radius != 0 and formula.has(symbol)
-    )
+    inexact = {s: leaf for s, leaf in leaves.items() if leaf.radius != 0 and formula.has(s)}
+    moved = (values | {s: leaf.value + leaf.radius} for s, leaf in inexact.items())
+    changes = (abs(formula.xreplace(point) - value) for point in moved)
     return Rounded(value, sympy.Add(*changes))
 
 

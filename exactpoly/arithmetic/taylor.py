@@ -11,12 +11,12 @@ import sympy
 from flint import arb, arb_series, ctx
 from sympy import Expr
 
-from exactpoly.arithmetic import limits
-from exactpoly.arithmetic.exact import ExactField, Field
-from exactpoly.arithmetic.factored import Writer
 from exactpoly.arithmetic.inputs import NOT_FINITE
-from exactpoly.arithmetic.rational_function import Element
-from exactpoly.arithmetic.special_values import IN_GAMMAS
+from exactpoly.arithmetic.symbolic.field import ExactField, Field
+from exactpoly.arithmetic.symbolic.rational_function import Element
+from exactpoly.arithmetic.symbolic.special_values import IN_GAMMAS
+from exactpoly.arithmetic.symbolic.to_expr import Writer
+from exactpoly.runtime import limits
 
 _MOST_CANCELLED_TERMS = 32
 _RATIOS: dict[type, Callable[..., Expr]] = {
@@ -54,10 +54,10 @@ def exponential(g: list[Element], start: Element) -> list[Element]:
     if isinstance(start, arb):
         before, ctx.cap = ctx.cap, len(g)
         try:
-            found = (start * arb_series([0, *g[1:]], len(g)).exp()).coeffs()
+            terms = (start * arb_series([0, *g[1:]], len(g)).exp()).coeffs()
         finally:
             ctx.cap = before
-        return found + [arb(0)] * (len(g) - len(found))
+        return terms + [arb(0)] * (len(g) - len(terms))
     slopes = [j * c for j, c in enumerate(g)]
     f = [start]
     for k in range(1, len(g)):

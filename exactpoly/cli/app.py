@@ -12,23 +12,9 @@ from typing import Annotated
 import typer
 
 from exactpoly import __version__
-from exactpoly.cli import gof_options, hermite_options, partition_options
-from exactpoly.cli.common import Commands, OutputOption
+from exactpoly.cli import options, statistics_commands
+from exactpoly.cli.global_options import Commands, OutputOption
 from exactpoly.cli.messages import crashed, fail
-from exactpoly.cli.options import (
-    CategoriesOption,
-    Format,
-    FormatOption,
-    Kind,
-    LayoutOption,
-    Normalization,
-    NormalizationOption,
-    PlotOption,
-    Precision,
-    Source,
-    argument,
-    with_source,
-)
 from exactpoly.cli.supervisor import INTERRUPTED, OUT_OF_MEMORY, supervised
 from exactpoly.errors import ExactpolyError
 
@@ -53,85 +39,84 @@ def _root(
 
 
 @app.command()
-@with_source
+@options.with_source
 def polys(
-    source: Source,
+    source: options.Source,
     degree: Annotated[int, typer.Option(help="The highest degree.")] = 4,
-    normalization: NormalizationOption = Normalization.standard,
+    normalization: options.NormalizationOption = options.Normalization.standard,
     centered: Annotated[bool, typer.Option("--centered", help="In powers of x - mean.")] = False,
     table: Annotated[bool, typer.Option("--table", help="The file is a table of counts.")] = False,
-    categories: CategoriesOption = None,
-    layout: LayoutOption = None,
+    categories: options.CategoriesOption = None,
+    layout: options.LayoutOption = None,
     symmetric: Annotated[
         bool, typer.Option("--symmetric", help="In several variables: by inverse square roots.")
     ] = False,
     split: Annotated[
         bool, typer.Option("--split", help="In several variables: margins, then dependence.")
     ] = False,
-    style: FormatOption = Format.text,
-    plot: PlotOption = None,
+    style: options.FormatOption = options.Format.text,
+    plot: options.PlotOption = None,
 ) -> None:
     """Print the polynomials of degrees 0 to DEGREE."""
-    from exactpoly.cli import commands
-    from exactpoly.cli.joint import Joint
+    from exactpoly.cli.joint_sources import Joint
+    from exactpoly.cli.subcommands import polynomials
 
     joint = Joint(table, categories, layout, symmetric, split)
-    print(commands.polys(source, degree, normalization.value, centered, style, plot, joint))
+    print(polynomials.polys(source, degree, normalization.value, centered, style, plot, joint))
 
 
 @app.command()
-@with_source
+@options.with_source
 def recurrence(
-    source: Source,
+    source: options.Source,
     degree: Annotated[int, typer.Option(help="The number of pairs; they reach this degree.")] = 4,
     closed_form: Annotated[bool, typer.Option("--closed-form", help="As formulas in n.")] = False,
-    style: FormatOption = Format.text,
+    style: options.FormatOption = options.Format.text,
 ) -> None:
     """Print alpha and beta of p(k+1) = (x - alpha(k)) p(k) - beta(k) p(k-1)."""
-    from exactpoly.cli import commands
+    from exactpoly.cli.subcommands import polynomials
 
-    print(
-        commands.formulas(source, style)
-        if closed_form
-        else commands.recurrence(source, degree, style)
-    )
+    if closed_form:
+        print(polynomials.formulas(source, style))
+    else:
+        print(polynomials.recurrence(source, degree, style))
 
 
 @app.command()
-@with_source
+@options.with_source
 def gauss(
-    source: Source,
+    source: options.Source,
     points: Annotated[int, typer.Option("--points", "-n", help="The number of nodes.")] = 5,
     kind: Annotated[
-        Kind, typer.Option(help="With no fixed node, with one, or with two.")
-    ] = Kind.gauss,
+        options.Kind, typer.Option(help="With no fixed node, with one, or with two.")
+    ] = options.Kind.gauss,
     fixed: Annotated[
         str | None,
         typer.Option(metavar="A[,B]", help="The fixed nodes, if not the support's ends."),
     ] = None,
     exact: Annotated[bool, typer.Option("--exact", help="In closed form, for few nodes.")] = False,
-    style: FormatOption = Format.text,
-    plot: PlotOption = None,
+    style: options.FormatOption = options.Format.text,
+    plot: options.PlotOption = None,
 ) -> None:
     """Print the nodes and weights of a quadrature rule."""
-    from exactpoly.cli import commands
+    from exactpoly.cli.subcommands import polynomials
 
-    print(commands.gauss(source, points, kind, fixed, exact, style, plot))
+    print(polynomials.gauss(source, points, kind, fixed, exact, style, plot))
 
 
 @app.command()
-@with_source
-def identify(source: Source, style: FormatOption = Format.text) -> None:
+@options.with_source
+def identify(source: options.Source, style: options.FormatOption = options.Format.text) -> None:
     """Name the textbook family of the polynomials, if they have one."""
-    from exactpoly.cli import commands
+    from exactpoly.cli.subcommands import polynomials
 
-    print(commands.identify(source, style))
+    print(polynomials.identify(source, style))
 
 
 @app.command()
-@with_source
+@options.with_source
 def pearson(
-    source: Source,
+    source: options.Source,
     denominator: Annotated[
         int, typer.Option(help="The degree of Q: 2 takes four moments, 1 three.")
     ] = 2,
@@ -140,19 +125,19 @@ def pearson(
     general: Annotated[
         bool, typer.Option("--general", help="The coefficients in y0 and yN, without a fit.")
     ] = False,
-    style: FormatOption = Format.text,
-    plot: PlotOption = None,
+    style: options.FormatOption = options.Format.text,
+    plot: options.PlotOption = None,
 ) -> None:
     """Fit a discrete Pearson distribution to counts or to moments."""
-    from exactpoly.cli.pearson import report
+    from exactpoly.cli.subcommands.pearson import report
 
     print(report(source, (denominator, numerator, symmetric), general, style, plot))
 
 
 @app.command()
-@with_source
+@options.with_source
 def codegen(
-    source: Source,
+    source: options.Source,
     language: Annotated[
         str | None,
         typer.Option(
@@ -169,8 +154,10 @@ def codegen(
         ),
     ] = None,
     name: Annotated[str, typer.Option(help="That of the main function.")] = "p",
-    normalization: NormalizationOption = Normalization.standard,
-    precision: Annotated[Precision, typer.Option(help="Of the numbers.")] = Precision.double,
+    normalization: options.NormalizationOption = options.Normalization.standard,
+    precision: Annotated[
+        options.Precision, typer.Option(help="Of the numbers.")
+    ] = options.Precision.double,
     gauss: Annotated[
         int | None, typer.Option(metavar="N", help="Export the Gauss rule of N points.")
     ] = None,
@@ -186,7 +173,7 @@ def codegen(
     output: OutputOption = None,
 ) -> None:
     """Print source code for the polynomials, a Gauss rule, a series, a fit or a formula."""
-    from exactpoly.cli.codegen import Subject, generated, language_of
+    from exactpoly.cli.subcommands.codegen import Subject, generated, language_of
 
     language = language_of(output) if language is None else language
     subject = Subject(degree, gauss, expand, pearson, formula)
@@ -197,7 +184,7 @@ def codegen(
 def verify(
     identity: Annotated[
         str,
-        argument(
+        options.argument(
             "IDENTITY",
             'As "T(2n, x) = 2 T(n, x)^2 - 1"; a file with one to a line; or - for standard input.',
         ),
@@ -221,18 +208,18 @@ def verify(
     seconds: Annotated[
         float | None, typer.Option(help="The time for each identity, 15 unless given.")
     ] = None,
-    style: FormatOption = Format.text,
+    style: options.FormatOption = options.Format.text,
 ) -> None:
     """Prove an identity for every degree (status 0), refute it (1), or check it so far (3)."""
-    from exactpoly.cli.verify import Options, report
+    from exactpoly.cli.subcommands.verify import Options, report
 
     raise typer.Exit(report(identity, Options(index, start, of, positive, proof, seconds, style)))
 
 
-app.command()(gof_options.gof)
-app.command()(gof_options.power)
-app.command()(partition_options.partition)
-app.command()(hermite_options.hermite)
+app.command()(statistics_commands.gof)
+app.command()(statistics_commands.power)
+app.command()(statistics_commands.partition)
+app.command()(statistics_commands.hermite)
 
 
 def run(arguments: Sequence[str]) -> int:

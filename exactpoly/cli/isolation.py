@@ -11,8 +11,8 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from typing import BinaryIO, NoReturn, TypeVar
 
-from exactpoly.arithmetic import limits
 from exactpoly.cli.supervisor import cause_of_death
+from exactpoly.runtime import limits
 
 T = TypeVar("T")
 R = TypeVar("R")

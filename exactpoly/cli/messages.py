@@ -7,8 +7,8 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any, TypeAlias
 
-from exactpoly.arithmetic.wording import capitalized, visible
 from exactpoly.errors import AccuracyWarning
+from exactpoly.runtime.wording import capitalized, visible
 
 #: Takes word of what was left out or assumed.
 Note: TypeAlias = Callable[[str], None]
@@ -41,7 +41,7 @@ def tell(message: str) -> None:
 def noting() -> Iterator[Note]:
     """Gather notes, and each `AccuracyWarning` as one more.
 
-    They are told only once the work has succeeded, so that a failure stays one line.
+    They are printed only once the work has succeeded, so that a failure stays one line.
     """
     notes: list[str] = []
     show = warnings.showwarning

@@ -10,7 +10,7 @@ import typer
 
 from exactpoly.cli.options import Format, TableFormat
 from exactpoly.errors import InputError
-from exactpoly.export.files import save
+from exactpoly.runtime.atomic_write import save
 
 
 @contextmanager

@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager, redirect_stderr, redirect_stdout
 from typing import Any, TextIO
 
-from exactpoly.arithmetic import progress
+from exactpoly.runtime import progress
 
 #: Seconds of silence before the line appears, and between its updates.
 QUIET, _PAUSE = 2.0, 0.25

@@ -11,10 +11,10 @@ import sys
 import threading
 from collections.abc import Callable
 from contextlib import suppress
-from typing import Any
+from types import FrameType
 
-from exactpoly.arithmetic import limits
 from exactpoly.cli.messages import fail
+from exactpoly.runtime import limits
 
 INTERRUPTED = 130
 OUT_OF_MEMORY = "The memory ran out. Ask for a lower degree, or for --digits in place of fractions."
@@ -45,7 +45,7 @@ def supervised(work: Callable[[], int]) -> int:
         return work()
     heard: list[int] = []
 
-    def stop(number: int, frame: Any) -> None:
+    def stop(number: int, frame: FrameType | None) -> None:
         with suppress(ProcessLookupError):
             os.kill(child, signal.SIGKILL if heard else signal.SIGTERM)
         heard.append(number)
@@ -79,7 +79,7 @@ def cause_of_death(status: int) -> str | None:
 
 
 def _prepare_child(lifeline: int) -> None:
-    def stop(number: int, frame: Any) -> None:
+    def stop(number: int, frame: FrameType | None) -> None:
         signal.signal(signal.SIGTERM, signal.SIG_IGN)
         raise KeyboardInterrupt
 

@@ -1,60 +1,63 @@
 """Source text for other languages and other algebra systems."""
 
 import difflib
-from typing import Any
 
 import sympy
 
-from exactpoly.arithmetic import inputs, printing
+from exactpoly.arithmetic import inputs
 from exactpoly.arithmetic.balls import LOCK
-from exactpoly.arithmetic.errstate import default_errstate
 from exactpoly.arithmetic.rounding import assessed
-from exactpoly.arithmetic.wording import brief
+from exactpoly.display import printers
+from exactpoly.display.printable import Printable
 from exactpoly.errors import InputError
-from exactpoly.export import algebra, exact_values
-from exactpoly.export.code import compiled, programs, scripted
+from exactpoly.export import cas, exact_values
+from exactpoly.export.code import programs
+from exactpoly.export.code.gamma_function import special_functions
+from exactpoly.export.code.ir import Program
 from exactpoly.export.code.joint import of_joint
-from exactpoly.export.code.language import Language
-from exactpoly.export.code.names import checked_name
+from exactpoly.export.code.languages import compiled, scripted
+from exactpoly.export.code.languages.base import Language
+from exactpoly.export.code.languages.names import checked_name
 from exactpoly.export.code.pearson import of_fit
 from exactpoly.export.code.precision import PRECISIONS
-from exactpoly.export.code.special import special_functions
-from exactpoly.export.code.steps import Target
-from exactpoly.export.code.tree import Program
-from exactpoly.measures.declaration import Declaration
-from exactpoly.orthogonal.basis import checked_normalization
-from exactpoly.orthogonal.joint.polynomials import JointPolynomials, kind_of
-from exactpoly.orthogonal.polynomials import Polynomials, polynomials
-from exactpoly.orthogonal.results import Printable, QuadratureRule
-from exactpoly.orthogonal.series import Series
-from exactpoly.pearson.distribution import Fit
+from exactpoly.export.code.recurrence.steps import Target
+from exactpoly.measures.measure import JointMeasure, Measure
+from exactpoly.orthogonal.core.basis import checked_normalization
+from exactpoly.orthogonal.expansions.series import Series, expansion_of
+from exactpoly.orthogonal.joint.polynomials import JointPolynomials, engine_of, kind_of
+from exactpoly.orthogonal.polynomials import Polynomials, basis_of, polynomials
+from exactpoly.orthogonal.results import QuadratureRule
+from exactpoly.pearson.fitted_law import Fit
+from exactpoly.runtime.errstate import default_errstate
+from exactpoly.runtime.wording import brief
 
 LANGUAGES: dict[str, type[Language]] = {
-    **{"c": compiled.C, "c++": compiled.Cpp, "fortran": compiled.Fortran, "rust": compiled.Rust},
-    **{
-        "javascript": scripted.JavaScript,
-        "python": scripted.Python,
-        "r": scripted.R,
-        "matlab": scripted.Matlab,
-    },
+    "c": compiled.C,
+    "c++": compiled.Cpp,
+    "fortran": compiled.Fortran,
+    "rust": compiled.Rust,
+    "javascript": scripted.JavaScript,
+    "python": scripted.Python,
+    "r": scripted.R,
+    "matlab": scripted.Matlab,
 }
 _OTHER_NAMES = {
-    **{
-        "c99": "c",
-        "cpp": "c++",
-        "cxx": "c++",
-        "f90": "fortran",
-        "fortran2008": "fortran",
-        "js": "javascript",
-    },
-    **{"numpy": "python", "octave": "matlab", "wolfram": "mathematica"},
+    "c99": "c",
+    "cpp": "c++",
+    "cxx": "c++",
+    "f90": "fortran",
+    "fortran2008": "fortran",
+    "js": "javascript",
+    "numpy": "python",
+    "octave": "matlab",
+    "wolfram": "mathematica",
 }
 
 
 @default_errstate
 def codegen(
-    P: Any,
-    degree: Any = None,
+    P: object,
+    degree: int | sympy.Symbol | str | None = None,
     language: str | None = None,
     name: str = "p",
     normalization: str = "standard",
@@ -62,27 +65,46 @@ def codegen(
     precision: str = "double",
     method: str = "cholesky",
 ) -> str:
-    """One self-contained source file. The same call gives the same bytes.
+    """Generate one self-contained source file. The same call gives the same bytes.
 
     Parameters
     ----------
-    P
+    P : Polynomials, Measure or a result
         Polynomials or a measure. With no degree, it may also be a quadrature rule, a series, a
         Pearson fit or a short formula, and for an algebra system any exact result.
-    degree
+    degree : int or sympy.Symbol, optional
         The highest degree. A SymPy symbol makes it an argument of the generated functions.
-    language
+    language : str, optional
         ``"c"``, ``"c++"``, ``"fortran"``, ``"rust"``, ``"javascript"``, ``"python"``, ``"r"`` or
         ``"matlab"``; for exact results, ``"mathematica"``, ``"maple"``, ``"maxima"`` or ``"json"``.
-    name
+    name : str, default "p"
         That of the main function, and the start of every other name.
-    precision
+    normalization : {"standard", "monic", "orthonormal"}, default "standard"
+        The standard one is the DLMF's for a family, and otherwise monic.
+    precision : {"single", "double", "quadruple"}, default "double"
         ``"single"``, ``"double"`` or ``"quadruple"``, as far as the language has them.
-    method
+    method : {"cholesky", "symmetric"}, default "cholesky"
         For orthonormal polynomials in several variables, ``"cholesky"`` or ``"symmetric"``.
+
+    Returns
+    -------
+    str
+        The source text.
+
+    Raises
+    ------
+    InputError
+        If the language cannot hold what is asked, or the name is not free in it.
+    PrecisionError
+        If the code would not be accurate at that precision.
+
+    See Also
+    --------
+    latex, Polynomials.lambdify
 
     Examples
     --------
+    >>> import sympy
     >>> import exactpoly as ep
     >>> source = ep.codegen(ep.Laguerre(sympy.Symbol("a")), 10, "c", name="laguerre")
     >>> next(line for line in source.splitlines() if line.startswith("void"))
@@ -95,36 +117,27 @@ def codegen(
         "quadruple" if precision == "quad" else precision, "the precision", tuple(PRECISIONS)
     )
     n = None if degree is None or isinstance(degree, sympy.Symbol) else inputs.degree(degree)
-    with LOCK, printing.long_integers(), assessed(PRECISIONS[precision].digits):
+    with LOCK, printers.long_integers(), assessed(PRECISIONS[precision].digits):
         subject = _subject(P, degree, normalization)
         if isinstance(subject, JointPolynomials) and n is None:
             raise InputError("In several variables the degree has to be a number.")
         if method != "cholesky" and not isinstance(subject, JointPolynomials):
             raise InputError("Only polynomials in several variables take a method here.")
         what, source = _described(subject, n, normalization)
-        options = {
-            "name": name,
-            "normalization": normalization,
-            "precision": precision,
-            "method": method,
-        }
-        shown = [
-            f"{k}={v!r}"
-            for k, v in options.items()
-            if v not in ("standard", "double", "cholesky") or k == "name"
-        ]
+        options = {"name": name, "normalization": normalization}
+        options |= {"precision": precision, "method": method}
+        defaults = ("standard", "double", "cholesky")
+        shown = [f"{k}={v!r}" for k, v in options.items() if v not in defaults or k == "name"]
         call = ", ".join([source, *([] if degree is None else [str(degree)]), repr(key), *shown])
         header = ["Generated by exactpoly.", what, f"Made by exactpoly.codegen({call})."]
         if key in LANGUAGES:
             writer = LANGUAGES[key](name, PRECISIONS[precision])
-            target = Target(
-                writer.precision,
-                writer.vectorized,
-                special_functions(writer.builtins, writer.precision),
-            )
+            special = special_functions(writer.builtins, writer.precision)
+            target = Target(writer.precision, writer.vectorized, special)
             if isinstance(subject, JointPolynomials):
                 return writer.text(
-                    of_joint(subject, n or 0, kind_of(normalization, method), target), header
+                    of_joint(engine_of(subject), n or 0, kind_of(normalization, method), target),
+                    header,
                 )
             return writer.text(_program(subject, n, normalization, target), header)
         if precision != "double":
@@ -143,15 +156,15 @@ def codegen(
             )
         else:
             values = exact_values.exact_values(subject)
-        if key in algebra.SYSTEMS:
-            return algebra.written(algebra.SYSTEMS[key], name, values, header)
+        if key in cas.SYSTEMS:
+            return cas.written(cas.SYSTEMS[key], name, values, header)
         fields = {"name": checked_name(name, "JSON", lambda _: False), "about": what}
         texts = {k or "value": exact_values.as_texts(v) for k, v in values.items()}
         return exact_values.as_json("export", source, fields | {"values": texts}) + "\n"
 
 
-def _language(language: Any) -> str:
-    known = [*LANGUAGES, *algebra.SYSTEMS, "json"]
+def _language(language: object) -> str:
+    known = [*LANGUAGES, *cas.SYSTEMS, "json"]
     key = language.lower().replace(" ", "") if isinstance(language, str) else ""
     if (key := _OTHER_NAMES.get(key, key)) not in known:
         near = difflib.get_close_matches(key, known, 1)
@@ -160,51 +173,49 @@ def _language(language: Any) -> str:
     return key
 
 
-def _subject(given: Any, degree: Any, normalization: str) -> Any:
+def _subject(given: object, degree: object, normalization: str) -> object:
     is_a_result = isinstance(given, Printable | list | tuple) and not isinstance(
         given, Polynomials | JointPolynomials | Fit
     )
     if degree is not None and not is_a_result:
         return given if isinstance(given, Polynomials | JointPolynomials) else polynomials(given)
-    if isinstance(given, Polynomials | JointPolynomials | Declaration) and not isinstance(
-        given, Fit
-    ):
+    if isinstance(
+        given, Polynomials | JointPolynomials | Measure | JointMeasure
+    ) and not isinstance(given, Fit):
         raise InputError("Polynomials need a degree: a number, or a symbol to make it an argument.")
     if degree is not None or normalization != "standard":
         raise InputError("Only polynomials take a degree and a normalization here.")
     return given.as_expr() if isinstance(given, sympy.Poly) else given
 
 
-def _described(subject: Any, n: int | None, normalization: str) -> tuple[str, str]:
+def _described(subject: object, n: int | None, normalization: str) -> tuple[str, str]:
     """A sentence for the header, and the subject as it stands in the call."""
     if isinstance(subject, Polynomials | JointPolynomials):
-        own = isinstance(subject, Polynomials) and not subject._basis.is_monic(normalization)
+        own = isinstance(subject, Polynomials) and not basis_of(subject).is_monic(normalization)
         word = normalization if own or normalization == "orthonormal" else "monic"
         degrees = "any degree n" if n is None else f"degrees 0 to {n}"
         return f"The {word} polynomials of {subject.measure}, of {degrees}.", repr(subject)
     if isinstance(subject, Series):
-        word = "monic" if subject._basis.is_monic(subject.normalization) else subject.normalization
-        return (
-            f"A series of degree {subject._n} in the {word} polynomials of "
-            f"{subject._basis.measure}.",
-            "series",
-        )
+        expansion = expansion_of(subject)
+        basis, n = expansion.basis, expansion.n
+        word = "monic" if basis.is_monic(subject.normalization) else subject.normalization
+        return f"A series of degree {n} in the {word} polynomials of {basis.measure}.", "series"
     if isinstance(subject, QuadratureRule):
         return f"{subject._about}.", "rule"
     if isinstance(subject, Fit):
-        return f"{subject}, with the ratio {printing.text(subject.ratio)}.", "fit"
+        return f"{subject}, with the ratio {printers.text(subject.ratio)}.", "fit"
     if isinstance(subject, sympy.Expr):
-        text = printing.text(subject)
+        text = printers.text(subject)
         return "A formula.", text if len(text) < 400 else "formula"
     return f"A {getattr(subject, 'status', '')} {type(subject).__name__}.".replace(
         "  ", " "
     ), "result"
 
 
-def _program(subject: Any, n: int | None, normalization: str, target: Target) -> Program:
+def _program(subject: object, n: int | None, normalization: str, target: Target) -> Program:
     match subject:
         case Polynomials():
-            return programs.of_polynomials(subject, n, normalization, target)
+            return programs.of_polynomials(basis_of(subject), n, normalization, target)
         case Series():
             return programs.of_series(subject, target)
         case QuadratureRule():

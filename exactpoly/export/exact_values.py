@@ -6,37 +6,39 @@ from typing import Any
 
 import sympy
 
-from exactpoly.arithmetic import inputs, printing
+from exactpoly.arithmetic import inputs
+from exactpoly.display import printers
 from exactpoly.errors import ClosedFormError, InputError
-from exactpoly.families.closed_form import closed_form
-from exactpoly.families.formulas import ClosedForm
+from exactpoly.families.recognition.closed_form import closed_form
+from exactpoly.families.recognition.closed_form_result import ClosedForm
+from exactpoly.measures.measure import held
+from exactpoly.orthogonal.expansions.series import Series
 from exactpoly.orthogonal.joint.results import BlockRecurrence, JointTable, Split
 from exactpoly.orthogonal.polynomials import Polynomials
-from exactpoly.orthogonal.results import QuadratureRule, Recurrence, Table
-from exactpoly.orthogonal.series import Series
-from exactpoly.pearson.distribution import Fit
+from exactpoly.orthogonal.results import QuadratureRule, Recurrence, Table, printable_columns
+from exactpoly.pearson.fitted_law import Fit
 
 #: Raise this when a field of the JSON output changes its meaning or goes.
 JSON_VERSION = 1
 
 
-def as_json(kind: str, source: Any, fields: dict[str, Any]) -> str:
+def as_json(kind: str, source: object, fields: dict[str, object]) -> str:
     return json.dumps(
         {"version": JSON_VERSION, "kind": kind, "source": str(source)} | fields, indent=2
     )
 
 
-def as_texts(value: Any) -> Any:
+def as_texts(value: object) -> object:
     if isinstance(value, list | tuple):
         return list(map(as_texts, value))
-    return value if value is None else printing.text(value)
+    return value if value is None else printers.text(value)
 
 
-def of_polynomials(of: Polynomials, n: int | sympy.Symbol, normalization: str) -> dict[str, Any]:
+def of_polynomials(of: Polynomials, n: int | sympy.Symbol, normalization: str) -> dict[str, object]:
     if not isinstance(n, sympy.Symbol):
         table = of.table(n, normalization=normalization)
         return exact_values(of.recurrence(n)) | exact_values(table)
-    if normalization == "orthonormal" or n.name in map(str, of.measure._symbols(1)):
+    if normalization == "orthonormal" or n.name in map(str, held(of.measure).symbols(1)):
         raise InputError(
             "Formulas in the degree are those of the monic recurrence, and need a symbol that is "
             "no parameter."
@@ -52,9 +54,9 @@ def of_polynomials(of: Polynomials, n: int | sympy.Symbol, normalization: str) -
     return exact_values(replace(form, conditions=conditions, **renamed))
 
 
-def exact_values(result: Any) -> dict[str, Any]:
+def exact_values(result: object) -> dict[str, object]:
     """By the endings of their names. The main one has none."""
-    values: dict[str, Any]
+    values: dict[str, object]
     match result:
         case Table() | JointTable():
             values = {"": list(result)}
@@ -68,34 +70,25 @@ def exact_values(result: Any) -> dict[str, Any]:
         case ClosedForm():
             values = {name: getattr(result, name) for name in ("alpha", "beta", "start", "initial")}
         case QuadratureRule():
-            values = dict(
-                zip(
-                    ("nodes", "weights"),
-                    (list(map(printing.shortest, c)) for c in result._printable()),
-                    strict=True,
-                )
-            )
+            nodes, weights = (list(map(printers.shortest, c)) for c in printable_columns(result))
+            values = {"nodes": nodes, "weights": weights}
         case Series():
             values = {
                 "": result.as_expr(),
-                "coefficients": list(map(printing.shortest, result.coefficients)),
+                "coefficients": list(map(printers.shortest, result.coefficients)),
             }
         case Fit():
-            values = {
-                "ratio": result.ratio,
-                "support": result.support,
-                "y0": result.y0,
-                **result.coefficients,
-            }
+            values = {"ratio": result.ratio, "support": result.support, "y0": result.y0}
+            values |= result.coefficients
         case _:
             values = {"": _nested(result)}
     conditions = getattr(result, "conditions", ())
     return values | ({"conditions": conditions} if conditions else {})
 
 
-def _nested(value: Any) -> Any:
+def _nested(value: Any) -> object:
     if isinstance(value, float):
-        return printing.shortest(value)
+        return printers.shortest(value)
     if isinstance(value, list | tuple) or getattr(value, "ndim", None):
         return list(map(_nested, value))
     if isinstance(value, sympy.Poly):

@@ -4,10 +4,12 @@ from typing import Any
 
 import sympy
 
-from exactpoly.arithmetic import inputs, printing
-from exactpoly.arithmetic.wording import brief
+from exactpoly.arithmetic import inputs
+from exactpoly.display import printers
+from exactpoly.display.printable import Printable, aligned, latex_of
 from exactpoly.errors import InputError
-from exactpoly.orthogonal.results import Printable, Table, aligned
+from exactpoly.orthogonal.results import Table
+from exactpoly.runtime.wording import brief
 
 
 def latex(obj: Any, *, variable: sympy.Symbol | None = None) -> str:
@@ -15,11 +17,25 @@ def latex(obj: Any, *, variable: sympy.Symbol | None = None) -> str:
 
     Parameters
     ----------
-    obj
+    obj : object
         An expression or a ``Poly``; a list of polynomials of degrees 0, 1, ...; a dict of named
         values; or a result such as ``P.table(n)``. For ``P`` itself, the degrees 0 to 3.
-    variable
+    variable : sympy.Symbol, optional
         Terms are ordered by falling powers of it. By default it is the symbol named x.
+
+    Returns
+    -------
+    str
+        LaTeX, without dollar signs.
+
+    Raises
+    ------
+    InputError
+        If ``obj`` is text, or nothing that can be set.
+
+    See Also
+    --------
+    codegen
 
     Examples
     --------
@@ -36,21 +52,21 @@ def latex(obj: Any, *, variable: sympy.Symbol | None = None) -> str:
     if variable is not None:
         inputs.symbol(variable, "the variable")
     if isinstance(obj, Printable):
-        return obj._as_latex()
+        return latex_of(obj)
     if isinstance(obj, dict):  # Named values, as the coefficients of a Pearson model.
-        names = (printing.latex(sympy.Symbol(str(name))) for name in obj)
-        values = (printing.latex(_expression(value)) for value in obj.values())
+        names = (printers.latex(sympy.Symbol(str(name))) for name in obj)
+        values = (printers.latex(_expression(value)) for value in obj.values())
         return aligned([f"{name} &= {value}" for name, value in zip(names, values, strict=True)])
     if isinstance(obj, list | tuple):
         entries = tuple(map(_expression, obj))
         x = variable or _guess(entries)
-        if all(p.is_polynomial(x) and printing.degree(p, x) == k for k, p in enumerate(entries)):
-            return Table(entries, x, "standard", (), "exact")._as_latex()
-        return r",\quad ".join(printing.latex(p, x) for p in entries)
+        if all(p.is_polynomial(x) and printers.degree(p, x) == k for k, p in enumerate(entries)):
+            return latex_of(Table(entries, x, "standard", (), "exact"))
+        return r",\quad ".join(printers.latex(p, x) for p in entries)
     if isinstance(obj, sympy.Poly):
         variable = variable or obj.gens[0]
     expr = _expression(obj)
-    return printing.latex(expr, variable or _guess((expr,), anything=False))
+    return printers.latex(expr, variable or _guess((expr,), anything=False))
 
 
 def _expression(obj: Any) -> Any:
@@ -59,7 +75,7 @@ def _expression(obj: Any) -> Any:
     if isinstance(obj, sympy.Basic | sympy.MatrixBase):
         return obj
     if isinstance(obj, float):
-        return printing.shortest(obj)
+        return printers.shortest(obj)
     try:
         return inputs.exact(obj, "the object")
     except InputError:
@@ -69,10 +85,8 @@ def _expression(obj: Any) -> Any:
 def _guess(entries: tuple[Any, ...], *, anything: bool = True) -> sympy.Symbol:
     symbols = set().union(*(entry.free_symbols for entry in entries))
     named = [s for s in symbols if s.name == "x"]
-    return (
-        named[0]
-        if named
-        else symbols.pop()
-        if anything and len(symbols) == 1
-        else sympy.Symbol("x")
-    )
+    if named:
+        return named[0]
+    if anything and len(symbols) == 1:
+        return symbols.pop()
+    return sympy.Symbol("x")

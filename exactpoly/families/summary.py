@@ -2,65 +2,56 @@
 
 from contextlib import suppress
 from dataclasses import dataclass
-from typing import Any
 
 import sympy
 
-from exactpoly.arithmetic import printing
-from exactpoly.arithmetic.signs import Condition
+from exactpoly.arithmetic.symbolic import Condition
+from exactpoly.display import printers
+from exactpoly.display.printable import Printable, aligned, lines
 from exactpoly.errors import ParameterError
-from exactpoly.families.closed_form import closed_form
-from exactpoly.families.family import Family
+from exactpoly.families.functional import FamilyFunctional
+from exactpoly.families.recognition.closed_form import formulas_of
 from exactpoly.measures.conditions import open_conditions
-from exactpoly.orthogonal.results import Printable, aligned, lines
 
 
 @dataclass(frozen=True, repr=False)
 class Summary(Printable):
-    entries: tuple[tuple[str, Any], ...]
+    entries: tuple[tuple[str, sympy.Basic], ...]
     conditions: tuple[Condition, ...]
 
     def __repr__(self) -> str:
         return lines([f"{name}: {_text(value)}" for name, value in self.entries], self.conditions)
 
     def _as_latex(self) -> str:
-        rows = [rf"\text{{{name}:}}\quad & {printing.latex(value)}" for name, value in self.entries]
+        rows = [rf"\text{{{name}:}}\quad & {printers.latex(value)}" for name, value in self.entries]
         return aligned(rows, self.conditions)
 
 
-def _text(value: Any) -> str:
+def _text(value: sympy.Basic) -> str:
     if isinstance(value, sympy.Eq):
-        return " = ".join(map(printing.text, value.args))
+        return " = ".join(map(printers.text, value.args))
     if isinstance(value, sympy.Intersection):
         (value,) = value.atoms(sympy.Interval)
         return f"the integers from {value.inf} to {value.sup}"
     if isinstance(value, sympy.Set):
         return f"{'' if value.is_Interval else 'the integers '}from {value.inf} to {value.sup}"
-    return printing.text(value)
+    return printers.text(value)
 
 
-def summary(family: Family) -> Summary:
-    form = closed_form(family)
-    n, y = form.n, family._argument(None)
-    entries = []
+def summary(family: FamilyFunctional, y: sympy.Symbol) -> Summary:
+    form = formulas_of(family)
+    n, entries = form.n, []
     with suppress(ParameterError):
-        entries.append(("polynomial", family.hypergeometric(n)))
-    if family.lattice() != y:
-        entries.append(("variable", sympy.Eq(sympy.Symbol("x"), family.lattice())))
-    equation = family.equation(n)
-    taken = {symbol.name for symbol in equation.free_symbols}
+        entries.append(("polynomial", family.hypergeometric(n, y)))
+    if not family.has_linear_lattice():
+        entries.append(("variable", sympy.Eq(sympy.Symbol("x"), family.weight.lattice(y))))
+    taken = {symbol.name for symbol in (n, y, *family.symbols(0))}
     unknown = sympy.Function(next(name for name in "pufgvw" if name not in taken))
-    entries += [
-        ("equation", equation.replace(sympy.Function("p"), unknown)),
-        ("monic alpha", form.alpha),
-        ("monic beta", form.beta),
-    ]
-    needs = family._orthogonal(2 * n)
-    if sympy.false in (*needs, *family._orthogonal(sympy.S.Zero)):
+    entries.append(("equation", family.equation(n, y, unknown)))
+    entries += [("monic alpha", form.alpha), ("monic beta", form.beta)]
+    needs = family.weight.conditions(2 * n)
+    if sympy.false in needs or not family.is_positive(0):
         return Summary(tuple(entries), ())
-    entries += [
-        ("weight", family.weight()),
-        ("support", family.support),
-        ("squared norm", family.norm_squared(n)),
-    ]
+    entries += [("weight", family.weight_at(y)), ("support", family.support())]
+    entries.append(("squared norm", family.norm(n)))
     return Summary(tuple(entries), open_conditions([n >= form.start, *needs]))

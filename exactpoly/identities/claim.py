@@ -5,21 +5,22 @@ from __future__ import annotations
 import itertools
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Any, TypeAlias
+from typing import TypeAlias
 
 import sympy
 from sympy import Expr, S, oo
 from sympy.core.function import AppliedUndef
 
 from exactpoly.arithmetic import inputs
-from exactpoly.arithmetic.signs import Condition
-from exactpoly.arithmetic.wording import names_of
+from exactpoly.arithmetic.symbolic import Condition
 from exactpoly.errors import InputError
-from exactpoly.families import classical
-from exactpoly.families.family import Family
-from exactpoly.identities.means import Mean, as_mean
+from exactpoly.families.askey import classical
+from exactpoly.families.standard_basis import FamilyBasis
+from exactpoly.identities.inner_products import Mean, as_mean
 from exactpoly.measures.domains import less
-from exactpoly.orthogonal.member import Kind, Member
+from exactpoly.orthogonal.polynomials import basis_of
+from exactpoly.orthogonal.symbolic_degree import Member, unevaluated
+from exactpoly.runtime.wording import names_of
 
 #: An integer for each index.
 Point: TypeAlias = dict[sympy.Symbol, Expr]
@@ -79,7 +80,7 @@ class Claim:
                 yield point
 
 
-def claim_of(lhs: Any, rhs: Any, n: Any, start: Any) -> Claim:
+def claim_of(lhs: object, rhs: object, n: object, start: object) -> Claim:
     lhs, rhs = _sides(lhs, rhs)
     conditions: list[Condition] = []
     sides = sympy.Tuple(*(_prepared(side, conditions) for side in (lhs, rhs)))
@@ -90,12 +91,8 @@ def claim_of(lhs: Any, rhs: Any, n: Any, start: Any) -> Claim:
         raise InputError(f"An identity may have {_MOST_INDICES} indices, and this one has {own}.")
     plain = {symbol: sympy.Symbol(symbol.name) for symbol in own}
     for symbol in own:
-        if (
-            symbol.is_integer is False
-            or symbol.is_nonpositive
-            or symbol.is_even is not None
-            or symbol.is_prime
-        ):
+        skips_integers = symbol.is_even is not None or symbol.is_prime
+        if symbol.is_integer is False or symbol.is_nonpositive or skips_integers:
             raise InputError(
                 f"The index {symbol} has assumptions that keep it from 0, 1, 2, ... Drop them."
             )
@@ -114,7 +111,7 @@ def claim_of(lhs: Any, rhs: Any, n: Any, start: Any) -> Claim:
         alone = [d for d in degrees if d.free_symbols == set(indices[:1])]
         first = _first(alone, indices[0], _least(own[0]))
     else:
-        first = inputs.whole(start, "the start", least=_least(own[0], -_LATEST_START))
+        first = inputs.integer(start, "the start", least=_least(own[0], -_LATEST_START))
     return Claim(
         lhs,
         rhs,
@@ -149,7 +146,7 @@ def _first(degrees: list[Expr], n: sympy.Symbol, least: int) -> int:
     raise InputError(f"At no {n} below {_LATEST_START} is every degree 0 or more. Pass start=.")
 
 
-def _sides(lhs: Any, rhs: Any) -> tuple[Expr, Expr]:
+def _sides(lhs: object, rhs: object) -> tuple[Expr, Expr]:
     if rhs is None:
         if isinstance(lhs, bool | sympy.logic.boolalg.BooleanAtom):
             raise InputError(
@@ -166,15 +163,16 @@ def _sides(lhs: Any, rhs: Any) -> tuple[Expr, Expr]:
     return lhs, rhs
 
 
-def _prepared(expr: Any, conditions: list[Condition]) -> Any:
+def _prepared(expr: Expr, conditions: list[Condition]) -> Expr:
     """In members and means, with derivatives taken, and each sum over a variable of its own."""
     if not expr.args:
         return expr
     arguments = [_prepared(argument, conditions) for argument in expr.args]
     if expr.func in _SYMPYS:
         n, *parameters, x = arguments
-        recipe, values = _SYMPYS[expr.func](*parameters)._recipe()
-        return Member(Kind(recipe, "standard"), 0, n, x, *values)
+        return Member(
+            *unevaluated(basis_of(_SYMPYS[expr.func](*parameters)), n, x, "standard").args
+        )
     if expr.func is sympy.assoc_legendre:
         raise InputError(
             "assoc_legendre cannot be part of an identity. SymPy turns jacobi(n, a, -a, x) into "
@@ -208,20 +206,18 @@ def _differentiated(expr: Expr, counts: list[sympy.Tuple]) -> Expr:
     return expr
 
 
-def _bound(kind: Any, term: Expr, *ranges: sympy.Tuple, conditions: list[Condition]) -> Expr:
+def _bound(kind: type[Expr], term: Expr, *ranges: sympy.Tuple, conditions: list[Condition]) -> Expr:
     done: list[sympy.Tuple] = []
     for k, *ends in ranges:
         if len(ends) != 2:
             raise InputError(f"The integral over {k} needs both of its ends.")
         own = {k: sympy.Dummy(k.name)}
-        term, done = (
-            term.xreplace(own),
-            [*(e.xreplace(own) for e in done), sympy.Tuple(own[k], *ends)],
-        )
+        term = term.xreplace(own)
+        done = [*(e.xreplace(own) for e in done), sympy.Tuple(own[k], *ends)]
     expr = kind(term, *done)
-    if kind is not sympy.Product and (found := as_mean(expr)):
-        conditions += found[1]
-        return found[0]
+    if kind is not sympy.Product and (mean := as_mean(expr)):
+        conditions += mean[1]
+        return mean[0]
     return expr
 
 
@@ -229,18 +225,18 @@ def _conditions(member: Member) -> list[Condition]:
     """A family's standard and monic polynomials need no weight, and a measure's do."""
     if any(s.is_Dummy for p in member.parameters for s in p.free_symbols):
         return []
-    polynomials = member.polynomials
-    size, found = polynomials.measure._size(), []
+    basis = member.basis
+    size, needs = basis.measure.support_size(), []
     if size is not None and size.free_symbols:
-        found.append(
+        needs.append(
             less(member.degree, size - int(member.normalization != "monic"), or_equal=True)
         )
-    if member.normalization == "orthonormal" or not isinstance(polynomials, Family):
-        found += polynomials.measure._open_conditions(0)
-    return found
+    if member.normalization == "orthonormal" or not isinstance(basis, FamilyBasis):
+        needs += basis.measure.open_conditions(0)
+    return needs
 
 
-def _indices(sides: sympy.Tuple, n: Any, *, guess: bool) -> list[sympy.Symbol]:
+def _indices(sides: sympy.Tuple, n: object, *, guess: bool) -> list[sympy.Symbol]:
     counts = [member.degree for member in sides.atoms(Member)]
     counts += [
         end for e in sides.atoms(sympy.Sum, sympy.Product) for ends in e.limits for end in ends[1:]
@@ -248,14 +244,14 @@ def _indices(sides: sympy.Tuple, n: Any, *, guess: bool) -> list[sympy.Symbol]:
     counts += [count for d in sides.atoms(sympy.Derivative) for _, count in d.variable_count]
     counts += sides.atoms(sympy.KroneckerDelta)
     free = sides.free_symbols
-    found = sympy.Tuple(*counts).free_symbols & free
+    counters = sympy.Tuple(*counts).free_symbols & free
     if n is not None:
         inputs.require_distinct_names([inputs.symbol(n, "n"), *free])
-        return [n, *sorted(found - {n}, key=str)]
-    named = [s for s in found or (free if guess else ()) if s.name == "n"]
-    if not named and len(found) > 1:
-        raise InputError(f"Which of {names_of(found)} is the index? Pass n=.")
-    return [*named, *sorted(found - set(named), key=str)]
+        return [n, *sorted(counters - {n}, key=str)]
+    named = [s for s in counters or (free if guess else ()) if s.name == "n"]
+    if not named and len(counters) > 1:
+        raise InputError(f"Which of {names_of(counters)} is the index? Pass n=.")
+    return [*named, *sorted(counters - set(named), key=str)]
 
 
 def power_in(term: Expr, t: sympy.Symbol) -> Expr:
@@ -264,7 +260,7 @@ def power_in(term: Expr, t: sympy.Symbol) -> Expr:
     return t if part.has(Member) else sympy.expand(sympy.powsimp(t * part.diff(t) / part))
 
 
-def _series_variable(sides: sympy.Tuple) -> tuple[Any, Any]:
+def _series_variable(sides: sympy.Tuple) -> tuple[sympy.Symbol, sympy.Symbol]:
     """The variable in which every endless sum is a power series, and a name for its powers."""
     sums = [s for s in sides.atoms(sympy.Sum) if s.limits[-1][2] is oo]
 

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 import sympy
 from sympy import Expr, S
 
-from exactpoly.identities.region import Region
+from exactpoly.identities.thresholds import Region
 
 KINDS = (sympy.factorial, sympy.binomial, sympy.rf, sympy.ff, sympy.factorial2)
 _LONGEST_PRODUCT = 5000
@@ -18,7 +18,7 @@ def is_at_a_pole(expr: Expr, region: Region) -> bool:
 
 
 def in_gammas(expr: Expr, region: Region) -> Expr:
-    z, count = (region.settled(argument) for argument in (expr.args[0], expr.args[-1]))
+    z, count = (region.resolved(argument) for argument in (expr.args[0], expr.args[-1]))
     if isinstance(expr, sympy.factorial):
         return _gamma(z + 1)
     if isinstance(expr, sympy.factorial2):

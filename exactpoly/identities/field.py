@@ -9,6 +9,7 @@ import random
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from functools import cached_property
+from typing import cast
 
 import mpmath
 import sympy
@@ -17,13 +18,14 @@ from sympy import Expr, S
 from sympy.functions.elementary.hyperbolic import HyperbolicFunction
 from sympy.functions.elementary.trigonometric import TrigonometricFunction
 
-from exactpoly.arithmetic import limits
-from exactpoly.arithmetic.exact import ExactField, Generator
-from exactpoly.arithmetic.factored import rational
-from exactpoly.arithmetic.rational_function import Element, RationalFunction, irreducible, quotient
-from exactpoly.arithmetic.signs import Condition, Signs
-from exactpoly.arithmetic.special_values import LONGEST_SHIFT, rising
+from exactpoly.arithmetic.symbolic import Condition, Element, ExactField
+from exactpoly.arithmetic.symbolic.field import Generator
+from exactpoly.arithmetic.symbolic.rational_function import RationalFunction, irreducible, quotient
+from exactpoly.arithmetic.symbolic.signs import Signs
+from exactpoly.arithmetic.symbolic.special_values import LONGEST_SHIFT, rising
+from exactpoly.arithmetic.symbolic.to_expr import rational
 from exactpoly.measures.conditions import drawn
+from exactpoly.runtime import limits
 
 _LARGEST_MULTIPLE = 6
 _DIGITS = 120
@@ -120,11 +122,9 @@ class IdentityField(ExactField):
     def power(self, base: Element, exponent: Expr) -> Element:
         """The principal value."""
         if exponent.is_Integer:
-            return (
-                self.divided(self.one, base ** -int(exponent))
-                if exponent < 0
-                else base ** int(exponent)
-            )
+            if exponent < 0:
+                return self.divided(self.one, base ** -int(exponent))
+            return base ** int(exponent)
         if self.is_zero(base):
             if exponent.is_positive:
                 return self.zero
@@ -143,7 +143,7 @@ class IdentityField(ExactField):
         number, factors = self.factors(value)
         positive, rest = [], self.one
         for factor, k in factors:
-            if (side := signs.of(factor.num)) is None:
+            if (side := signs.of(cast(RationalFunction, factor).num)) is None:
                 rest *= factor**k
             else:
                 positive.append((side * factor, k))
@@ -239,9 +239,10 @@ class IdentityField(ExactField):
         i, new = self.place(symbol), self.reduced(self(image))
         if not self.depends(value, symbol):
             return value
-        value, images = value.lifted(self.ring), list(self.ring.context.gens())
-        images[i] = new.num if isinstance(new, RationalFunction) else images[i] ** 0 * new.p
-        top, bottom = value.num.compose(*images), value.den.compose(*images)
+        own = cast(RationalFunction, value).lifted(self.ring)
+        images = list(self.ring.context.gens())
+        images[i] = new.num if isinstance(new, RationalFunction) else images[i] ** 0 * fmpq(new).p
+        top, bottom = own.num.compose(*images), own.den.compose(*images)
         if bottom.is_zero():
             raise ZeroDivisionError
         return quotient(top, bottom, self.ring)

@@ -1,17 +1,21 @@
 """The result of `verify`."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import sympy
 from sympy import Expr
+from sympy.printing.printer import Printer
 
-from exactpoly.arithmetic import printing
-from exactpoly.arithmetic.signs import Condition
-from exactpoly.identities.proof import Line, Proof, equals
-from exactpoly.orthogonal.results import Printable, aligned
+from exactpoly._stored import stored_tuple
+from exactpoly.arithmetic.symbolic import Condition
+from exactpoly.display import printers
+from exactpoly.display.printable import Printable, aligned
+from exactpoly.identities.proving.proof_text import Line, Proof, equals
 
 
+@stored_tuple
 class Counterexample(NamedTuple):
     """The smallest n at which an identity fails, and its left side minus its right side there."""
 
@@ -25,23 +29,36 @@ class Verdict(Printable):
 
     Attributes
     ----------
-    status
+    status : str
         ``"proved"`` for every n from ``start``, ``"refuted"``, or ``"checked"`` up to ``stop``.
-    n, start, stop
+    n, start, stop : sympy.Symbol; int; int or None
         The index and its range. A proof has a ``stop`` only if the polynomials have one.
-    counterexample, point
+    counterexample, point : Counterexample or None; dict or None
         For a refuted identity. ``point`` holds n and any other symbol that was given a value.
-    proof
+    proof : Proof or None
         For a proved one.
-    excluded
+    excluded : tuple of sympy.Expr
         Expressions that the proof takes not to be zero, at any n from ``start``. Where one is, the
         identity still holds if both of its sides are continuous there.
-    conditions
+    conditions : tuple of relations
         What the parameters have to satisfy for the identity to have its meaning.
-    undefined
+    undefined : tuple of int
         The n from ``start`` on that were passed over, since a side has no value there.
-    reason
+    reason : str or None
         For a checked identity: why it was not proved.
+
+    See Also
+    --------
+    verify
+
+    Examples
+    --------
+    >>> import sympy
+    >>> import exactpoly as ep
+    >>> n, x = sympy.symbols("n x")
+    >>> verdict = ep.verify(ep.Legendre()(n, 1), 1)
+    >>> verdict.status, bool(verdict)
+    ('proved', True)
     """
 
     status: str
@@ -95,11 +112,8 @@ class Verdict(Printable):
                 f"proved for all {{}}{every}", (sympy.Ge(n, self.start, evaluate=False), *others)
             )
         words = "checked exactly for" if self.status == "checked" else "proved for"
-        words += (
-            " the coefficients of {} with" * len(power)
-            + " {} to {}"
-            + ", and {} as far" * len(others)
-        )
+        words += " the coefficients of {} with" * len(power) + " {} to {}"
+        words += ", and {} as far" * len(others)
         words += ", which is as far as the polynomials go" * bool(self)
         return Line(words, (*power, equals(n, sympy.S(self.start)), self.stop, *others))
 
@@ -123,12 +137,12 @@ class _Words(sympy.Atom):
     def _hashable_content(self) -> tuple[str]:
         return (self.words,)
 
-    def _sympystr(self, printer: Any) -> str:
+    def _sympystr(self, printer: Printer) -> str:
         return self.words
 
-    def _latex(self, printer: Any) -> str:
-        return printing.latex_text(self.words)
+    def _latex(self, printer: Printer) -> str:
+        return printers.latex_text(self.words)
 
 
-def _listed(words: str, formulas: Any) -> Line:
+def _listed(words: str, formulas: Sequence[object]) -> Line:
     return Line(words + ", ".join(["{}"] * len(formulas)), tuple(formulas))

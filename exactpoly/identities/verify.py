@@ -6,51 +6,73 @@ from typing import Any
 
 import sympy
 
-from exactpoly.arithmetic import limits
 from exactpoly.arithmetic.balls import LOCK
-from exactpoly.arithmetic.factored import Writer
-from exactpoly.arithmetic.signs import Condition
+from exactpoly.arithmetic.inputs import Scalar
+from exactpoly.arithmetic.symbolic import Condition, Writer
 from exactpoly.errors import ExactpolyError, LimitError
-from exactpoly.identities import scope
-from exactpoly.identities.certificate import RejectedError, check
+from exactpoly.identities.checking.evaluate import BeyondError, Values, has_an_end
+from exactpoly.identities.checking.random_search import generalised, specialised
+from exactpoly.identities.checking.scan import Scan
 from exactpoly.identities.claim import Claim, Point, claim_of
-from exactpoly.identities.induction import FailsError, prove
-from exactpoly.identities.proof import Line, Proof, told
-from exactpoly.identities.region import UnprovableError
-from exactpoly.identities.scan import Scan
-from exactpoly.identities.screening import generalised, specialised
-from exactpoly.identities.values import BeyondError, Values, has_an_end
+from exactpoly.identities.proving import side_conditions
+from exactpoly.identities.proving.certificate import RejectedError, check
+from exactpoly.identities.proving.induction import FailsError, prove
+from exactpoly.identities.proving.proof_text import Line, Proof, render_proof
+from exactpoly.identities.thresholds import UnprovableError
 from exactpoly.identities.verdict import Counterexample, Verdict
-from exactpoly.orthogonal.member import Member
+from exactpoly.orthogonal.symbolic_degree import Member
+from exactpoly.runtime import limits
 
 #: How many values of n are tried before the proof, and after it fails: exactly, by the number of
 #: indices, and then at a random point.
 _FIRST, _CHECKED, _SCREENED = 2, (12, 8, 5), 100
 #: A proof's inner terms are never written out, so they may be this much longer than a result.
 _SWELL = 8
-#: Shares of the time limit.
+#: Fractions of the time limit.
 _PROVING, _CHECKING, _SCREENING = 0.6, 0.25, 0.1
 
 
 def verify(
-    lhs: Any, rhs: Any = None, n: sympy.Symbol | None = None, start: int | None = None
+    lhs: Scalar | sympy.Eq,
+    rhs: Scalar | None = None,
+    n: sympy.Symbol | None = None,
+    start: int | None = None,
 ) -> Verdict:
     """Prove ``lhs = rhs`` for every degree, refute it, or check it exactly as far as is stated.
 
+    A case that outlasts the ``seconds`` of `exactpoly.limits` ends as ``"checked"``.
+
     Parameters
     ----------
-    lhs, rhs
+    lhs, rhs : sympy.Expr
         Expressions, or one ``Eq``. They may hold ``P(n, x)`` for any of our polynomials, SymPy's
         classical polynomials, sums, derivatives, integrals, factorials and ``hyper``.
-    n
+    n : sympy.Symbol, optional
         The index, if the degrees hold several symbols and none is named n.
-    start
+    start : int, optional
         The first n. By default it is the first at which every degree is 0 or more.
 
-    A case that outlasts the ``seconds`` of `exactpoly.limits` ends as ``"checked"``.
+    Returns
+    -------
+    Verdict
+        Proved, refuted or checked, with the evidence.
+
+    Raises
+    ------
+    InputError
+        If a side holds something that cannot be evaluated exactly.
+
+    See Also
+    --------
+    Verdict, limits
+
+    References
+    ----------
+    Petkovsek, Wilf and Zeilberger (1996). A = B.
 
     Examples
     --------
+    >>> import sympy
     >>> import exactpoly as ep
     >>> n, x = sympy.symbols("n x")
     >>> H = ep.Hermite()
@@ -74,7 +96,7 @@ def _verdict(scan: Scan) -> Verdict:
         scan.to(scan.start + _FIRST - 1)
     if not (scan.failure or scan.ended):
         try:
-            with limits.timed(_PROVING), _roomy():
+            with limits.timed(_PROVING), _raised_term_limit():
                 verdict = _proved_for_symbols(scan) or _proved(scan, scan.values, {})
             if verdict is not None:
                 return verdict
@@ -100,7 +122,7 @@ def _verdict(scan: Scan) -> Verdict:
     return _result(scan, "checked", stop=scan.last_checked, reason=reason)
 
 
-def _roomy() -> AbstractContextManager[None]:
+def _raised_term_limit() -> AbstractContextManager[None]:
     return limits.limits(terms=_SWELL * limits.current().terms)
 
 
@@ -118,7 +140,7 @@ def _screened(scan: Scan, is_false: bool) -> Verdict | None:
         if far.failure is None:
             return None
         numeric = _refuted(far, point)
-        with suppress(LimitError), limits.timed(_CHECKING), _roomy():
+        with suppress(LimitError), limits.timed(_CHECKING), _raised_term_limit():
             scan.failure = far.failure
             return _refuted(scan, {})
         return numeric
@@ -155,13 +177,18 @@ def _proved(scan: Scan, values: Values, numbers: Point) -> Verdict | None:
     if scan.failure:
         return None
     with limits.untimed():
-        conditions = [*scope.existence(claim, reducers), *scope.convergence(claim)]
-        divisors = [d.xreplace(numbers) for d in scope.excluded(claim, certificate, reducers)]
+        conditions = [
+            *side_conditions.existence(claim, reducers),
+            *side_conditions.convergence(claim),
+        ]
+        divisors = [
+            d.xreplace(numbers) for d in side_conditions.excluded(claim, certificate, reducers)
+        ]
     if numbers and any(divisor.expand() == 0 for divisor in divisors):
         raise UnprovableError("a divisor is zero")
 
     def lines() -> list[Line]:
-        steps = told(claim, certificate, reducers)
+        steps = render_proof(claim, certificate, reducers)
         return [line.replaced(numbers) for line in steps] if numbers else steps
 
     excluded = tuple(d.xreplace(claim.spelled) for d in divisors if d.free_symbols)
@@ -179,13 +206,12 @@ def _result(
     """A proof for every n says what it ``needs``. Any other rests on the values computed."""
     claim = scan.claim
     needs = scan.values.needs() if needs is None else needs
+    strongest = side_conditions.strongest([*scan.values.conditions, *needs])
     return Verdict(
         status,
         claim.spelled[claim.n],
         scan.start,
-        conditions=tuple(
-            c.xreplace(claim.spelled) for c in scope.strongest([*scan.values.conditions, *needs])
-        ),
+        conditions=tuple(c.xreplace(claim.spelled) for c in strongest),
         undefined=tuple(scan.undefined),
         _indices=tuple(claim.spelled[s] for s in _indices(claim)),
         _series=claim.series,

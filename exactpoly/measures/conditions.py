@@ -9,9 +9,10 @@ from itertools import chain
 import sympy
 from sympy import Expr, oo
 
-from exactpoly.arithmetic.factored import has_minus
-from exactpoly.arithmetic.signs import Condition, bound_of
-from exactpoly.arithmetic.tidying import factorised
+from exactpoly.arithmetic.symbolic import Condition
+from exactpoly.arithmetic.symbolic.safe_factor import factorised
+from exactpoly.arithmetic.symbolic.signs import bound_of
+from exactpoly.arithmetic.symbolic.to_expr import has_minus
 
 #: The end of a symbol's range, and whether that end is left out.
 Bound = tuple[Expr, bool]
@@ -45,20 +46,19 @@ def _tidied(conditions: tuple[Condition, ...]) -> tuple[Condition, ...]:
         hi, other = bounds.get((symbol, -1), (oo, True))
         if side > 0 and (lo > hi or (lo == hi and (strict or other))):
             return (sympy.false,)
+    in_order = sorted(bounds.items(), key=lambda b: (str(b[0][0]), -b[0][1]))
     ranges = [
         sympy.Rel(symbol, end, (">" if side > 0 else "<") + "=" * (not strict))
-        for (symbol, side), (end, strict) in sorted(
-            bounds.items(), key=lambda b: (str(b[0][0]), -b[0][1])
-        )
+        for (symbol, side), (end, strict) in in_order
     ]
     return tuple(dict.fromkeys(c for c in (*ranges, *rest) if c is not sympy.true))
 
 
 def _is_bound(condition: Condition, bounds: dict[tuple[sympy.Symbol, int], Bound]) -> bool:
     """Take note of a condition that is linear in one symbol."""
-    if (found := bound_of(condition)) is None:
+    if (parts := bound_of(condition)) is None:
         return False
-    symbol, side, end = found
+    symbol, side, end = parts
     new = end, "=" not in condition.rel_op
     known = bounds.get((symbol, side), new)
     bounds[symbol, side] = max(known, new, key=lambda bound: (side * bound[0], bound[1]))
@@ -67,14 +67,16 @@ def _is_bound(condition: Condition, bounds: dict[tuple[sympy.Symbol, int], Bound
 
 def _stand_ins(bounds: dict[tuple[sympy.Symbol, int], Bound]) -> dict[sympy.Symbol, Expr]:
     """Each symbol as a function of a positive one, which runs through its range."""
-    found = {}
+    stand_ins = {}
     for symbol, _ in bounds:
         (lo, open_lo), (hi, open_hi) = (bounds.get((symbol, s), (-s * oo, True)) for s in (1, -1))
         u, v = (
             sympy.Dummy(**{"positive" if o else "nonnegative": True}) for o in (open_lo, open_hi)
         )
-        found[symbol] = lo + u if hi is oo else hi - v if lo is -oo else (lo * v + hi * u) / (u + v)
-    return found
+        stand_ins[symbol] = (
+            lo + u if hi is oo else hi - v if lo is -oo else (lo * v + hi * u) / (u + v)
+        )
+    return stand_ins
 
 
 def _without_known_factors(
@@ -156,6 +158,6 @@ def all_hold(conditions: list[Condition], values: dict[sympy.Symbol, Expr]) -> b
     return False
 
 
-def drawn(symbol: sympy.Symbol, whole: bool, draw: random.Random, top: int) -> Expr:
-    value = sympy.Rational(draw.randrange(1, top), 1 if whole else 11)
+def drawn(symbol: sympy.Symbol, is_integer: bool, draw: random.Random, top: int) -> Expr:
+    value = sympy.Rational(draw.randrange(1, top), 1 if is_integer else 11)
     return -value if symbol.is_nonpositive else value

@@ -6,16 +6,16 @@ from dataclasses import dataclass
 import sympy
 from sympy import Expr
 
-from exactpoly.arithmetic import printing
 from exactpoly.arithmetic.balls import constant_sign
 from exactpoly.arithmetic.inputs import Scalar, exact
-from exactpoly.arithmetic.signs import Condition
+from exactpoly.arithmetic.symbolic import Condition
+from exactpoly.display import printers
 from exactpoly.errors import InputError, ParameterError
 from exactpoly.measures.conditions import open_conditions
 
 
 def sign(value: Expr) -> int | None:
-    """-1, 0 or 1, where a number's value or a symbol's assumptions settle it."""
+    """-1, 0 or 1, where a number's value or a symbol's assumptions decide it."""
     if value.is_number and value.is_finite is not False:
         try:
             if (known := constant_sign(value)) is not None:
@@ -62,19 +62,16 @@ class Domain:
         imaginary = value.is_extended_real is False or (
             value.is_number and value.has(sympy.I) and not value.is_extended_real
         )
-        if (
-            (self.real and imaginary)
-            or (self.integer and (value.is_integer is False or _is_fraction(value)))
-            or sympy.false in self.conditions(value)
-        ):
-            shown = printing.text(value)
+        fractional = self.integer and (value.is_integer is False or _is_fraction(value))
+        if (self.real and imaginary) or fractional or sympy.false in self.conditions(value):
+            shown = printers.text(value)
             raise ParameterError(f"{owner} needs {name} to be {self.description}, not {shown}.")
 
-    def parameter(self, value: Scalar, name: str, owner: object) -> Expr:
+    def parameter(self, value: Scalar, name: str, owner: str) -> Expr:
         """A caller's value for a parameter of the law or family ``owner``, made exact."""
-        found = exact(value, f"the parameter {name} of {type(owner).__name__}")
-        self.check(found, name, type(owner).__name__)
-        return found
+        parameter = exact(value, f"the parameter {name} of {owner}")
+        self.check(parameter, name, owner)
+        return parameter
 
 
 def _is_fraction(value: Expr) -> bool:
@@ -88,7 +85,7 @@ NONZERO = Domain("real and not zero", lambda v: [sympy.Ne(v, 0)])
 POSITIVE = Domain("positive", lambda v: [less(_ZERO, v)])
 NONNEGATIVE = Domain("zero or positive", lambda v: [less(_ZERO, v, or_equal=True)])
 PROBABILITY = Domain("strictly between 0 and 1", lambda v: [less(_ZERO, v), less(v, _ONE)])
-SHARE = Domain("at least 0 and below 1", lambda v: [*NONNEGATIVE.conditions(v), less(v, _ONE)])
+BELOW_ONE = Domain("at least 0 and below 1", lambda v: [*NONNEGATIVE.conditions(v), less(v, _ONE)])
 INTEGER = Domain("an integer", REAL.conditions, integer=True)
 COUNT = Domain("an integer, 0 or more", NONNEGATIVE.conditions, integer=True)
 
@@ -100,7 +97,7 @@ def interval(a: Scalar, b: Scalar, owner: str, *, or_equal: bool = False) -> tup
     for end in (lo, hi):
         REAL.check(end, "each end", owner)
     if less(lo, hi, or_equal=or_equal and not lo.is_infinite) is sympy.false:
-        ends = " and ".join(map(printing.text, (lo, hi)))
+        ends = " and ".join(map(printers.text, (lo, hi)))
         raise ParameterError(f"{owner} needs its lower end below its upper end, not {ends}.")
     return lo, hi
 

@@ -1,52 +1,139 @@
-"""What every measure can do, and what a new one has to declare."""
+"""The measures that users hold. Each is a thin holder of a `Functional`, which does the work."""
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-from typing import NamedTuple
+import dataclasses
+from typing import ClassVar, Generic, TypeVar, overload
 
 import sympy
-from sympy import Expr, S
+from sympy import Expr
 
-from exactpoly.arithmetic import inputs, limits
-from exactpoly.arithmetic.digits import Wanted, certify, exact_accuracy, to_float
-from exactpoly.arithmetic.errstate import default_errstate
-from exactpoly.arithmetic.exact import ExactField, Field
-from exactpoly.arithmetic.factored import Writer
+from exactpoly._moved import keep_old_names
+from exactpoly._stored import Reduced, reduced, stored_as
+from exactpoly.arithmetic import inputs
 from exactpoly.arithmetic.inputs import Scalar
-from exactpoly.arithmetic.printing import in_turn
-from exactpoly.arithmetic.rational_function import Element
-from exactpoly.arithmetic.signs import Condition
-from exactpoly.errors import InputError, MomentError
-from exactpoly.measures import moments
-from exactpoly.measures.conditions import open_conditions
-from exactpoly.measures.declaration import Declaration
-from exactpoly.measures.domains import carried, less
-from exactpoly.measures.rules import Rule
+from exactpoly.errors import InputError
+from exactpoly.measures.functionals.base import Functional
+from exactpoly.measures.functionals.declaration import Declaration
+from exactpoly.measures.functionals.derived import Affine, Normalized, Truncated
+from exactpoly.measures.joint.functional import JointFunctional
+from exactpoly.runtime.errstate import default_errstate
+
+D = TypeVar("D", bound=Declaration)
+
+_HOLDERS: dict[type[Declaration], type[Holder[Declaration]]] = {}
 
 
-class MissingMomentError(MomentError):
-    """A `MomentError` that knows the highest order there is, so that a caller can say more."""
+class Holder(Generic[D]):
+    """Immutable, and equal to any other holder of an equal functional.
 
-    def __init__(self, message: str, highest: int = -1) -> None:
-        super().__init__(message)
-        self.highest = highest
+    A subclass that users construct is a dataclass of the arguments of its ``_kind``.
+    """
+
+    __slots__ = ("__dict__", "__weakref__", "_functional")  # So vars() has only what is public.
+    _kind: ClassVar[type[Declaration]]
+    _functional: D
+
+    def __init_subclass__(cls) -> None:
+        super().__init_subclass__()
+        if "_kind" not in vars(cls) and dataclasses.is_dataclass(cls) and not _is_ours(cls):
+            cls._kind = cls._kind.for_subclass(cls)
+        if "_kind" in vars(cls):
+            _HOLDERS[cls._kind] = cls  # type: ignore[assignment]
+
+    def __post_init__(self) -> None:
+        assert dataclasses.is_dataclass(self)
+        names = (f.name for f in dataclasses.fields(self)[: len(dataclasses.fields(self._kind))])
+        self._hold(self._kind(*(unwrapped(getattr(self, name)) for name in names)))
+
+    def _hold(self, functional: Declaration) -> None:
+        """The functional's arguments, in their checked form, become attributes."""
+        self.__dict__.update({k: _shown(v) for k, v in functional.public_arguments().items()})
+        object.__setattr__(self, "_functional", functional)
+        functional.store(holder=self)
+
+    def __setattr__(self, name: str, value: object) -> None:
+        if _is_ours(type(self)):
+            raise dataclasses.FrozenInstanceError(f"cannot assign to field {name!r}")
+        super().__setattr__(name, value)
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Holder) and self._functional == held(other)
+
+    def __hash__(self) -> int:
+        return hash(self._functional)
+
+    def __reduce__(self) -> Reduced:
+        if self._functional.owner is not None:
+            return type(self), tuple(map(_shown, self._functional.arguments().values()))
+        return reduced("Measure", self._functional)
+
+    def __repr__(self) -> str:
+        return repr(self._functional)
 
 
-class Component(NamedTuple):
-    """``factor`` times a density, a probability function or points, carried along by
-    ``scale*x + shift``, and divided by the masses of ``divisors``."""
+def _is_ours(kind: type) -> bool:
+    return kind.__module__.startswith("exactpoly.")
 
-    weight: Measure
-    scale: Expr = S.One
-    shift: Expr = S.Zero
-    factor: Expr = S.One
-    divisors: tuple[Measure, ...] = ()
+
+def unwrapped(value: object) -> object:
+    """An argument, with its functional in place of each measure."""
+    if type(value) is tuple:
+        return tuple(map(unwrapped, value))
+    return held(value) if isinstance(value, Holder) else value
+
+
+def held(measure: Holder[D]) -> D:
+    """The functional of a measure."""
+    return measure._functional
+
+
+def kind_of(measure: type[Holder[D]]) -> type[Declaration]:
+    """The class of the functionals that a class of measures holds."""
+    return measure._kind
+
+
+@overload
+def public(functional: Functional) -> Measure: ...
+@overload
+def public(functional: JointFunctional) -> JointMeasure: ...
+@overload
+def public(functional: Declaration) -> Measure | JointMeasure: ...
+@stored_as("Measure")
+def public(functional: Declaration) -> object:
+    """The measure that holds a functional."""
+    if "holder" not in vars(functional):
+        object.__new__(_holder_class(functional))._hold(functional)
+    return vars(functional)["holder"]
+
+
+def _holder_class(functional: Declaration) -> type[Holder[Declaration]]:
+    """A kind that users cannot construct gets a dataclass of its arguments when first needed."""
+    if (kind := type(functional)) not in _HOLDERS:
+        base = next(_HOLDERS[k] for k in kind.__mro__ if k in (Functional, JointFunctional))
+        fields = dict.fromkeys(functional.public_arguments(), object)
+        members = {"_kind": kind, "__module__": __name__, "__annotations__": fields}
+        dataclasses.dataclass(frozen=True, repr=False, eq=False)(
+            type(kind.__name__, (base,), members)
+        )
+    return _HOLDERS[kind]
+
+
+def _shown(argument: object) -> object:
+    if isinstance(argument, tuple) and argument and isinstance(argument[0], Declaration):
+        return tuple(map(public, argument))
+    return public(argument) if isinstance(argument, Declaration) else argument
 
 
 @default_errstate
-class Measure(Declaration):
-    """Anything with moments. Use a named law or a ``from_`` function to make one.
+class Measure(Holder[Functional]):
+    """A measure on the real line: anything with moments.
+
+    Make one with a named law or a ``from_`` function. It is immutable and hashable.
+
+    See Also
+    --------
+    polynomials, from_density, from_moments, JointMeasure
 
     Examples
     --------
@@ -55,144 +142,126 @@ class Measure(Declaration):
     13
     """
 
-    # A subclass is a frozen dataclass of its arguments. It describes a core measure, and a
-    # placement that maps the core onto itself, so that location and scale never enter the engine.
+    _kind: ClassVar[type[Declaration]] = Functional
 
-    @in_turn
     def moment(self, k: int, *, digits: int | None = None) -> Expr:
-        """The integral of x**k: exactly, or to ``digits`` correct digits."""
-        k, digits = inputs.degree(k, "the order", per_degree=2), inputs.digits(digits)
-        field = ExactField()
+        """The integral of x**k: exactly, or to ``digits`` correct digits.
 
-        def compute(field: Field) -> list[Wanted]:
-            *lower, last = self._moments(field, k + 1)
-            return [Wanted(last, (lambda: lower[-1]) if k % 2 else None)]
+        Parameters
+        ----------
+        k : int
+            The order, 0 or more.
+        digits : int, optional
+            Give this many correct significant digits, in place of closed forms.
 
-        def in_digits(digits: int) -> Expr:
-            self._require_numbers(k, digits)
-            self._require(k)
-            noisy = self._most_digits() is not None
-            balls = certify(compute, digits, loss=k, exact=field, noisy=noisy).balls
-            return to_float(balls[0], digits)
+        Returns
+        -------
+        sympy.Expr
+            The raw moment.
 
-        if digits := digits or self._default_digits():
-            return in_digits(digits)
-        self._require(k)
-        with limits.timed():
-            moment = compute(field)[0].value
-            value = Writer(field, self._open_conditions(k))(moment)
-            exact_accuracy(field, in_digits)
-        return value
+        Raises
+        ------
+        MomentError
+            If it does not exist, or was not given.
+        ClosedFormError
+            If no closed form is found. ``digits`` then gives a number.
+        """
+        order = inputs.degree(k, "the order", per_degree=2)
+        return self._functional.moment(order, digits=inputs.digits(digits))
 
     def affine(self, scale: Scalar = 1, shift: Scalar = 0) -> Measure:
-        """The measure of ``scale*X + shift``."""
-        from exactpoly.measures.transforms import Affine
+        """The measure of ``scale*X + shift``.
 
-        return Affine(self, scale, shift)
+        Parameters
+        ----------
+        scale, shift : scalar, optional
+            Real, and the scale is not 0.
+
+        Returns
+        -------
+        Measure
+            The image, with the same mass.
+        """
+        return public(Affine(self._functional, scale, shift))
 
     def normalized(self) -> Measure:
-        """This measure divided by its total mass."""
-        from exactpoly.measures.transforms import Normalized
+        """This measure divided by its total mass.
 
-        return Normalized(self)
+        Returns
+        -------
+        Measure
+            A measure of mass 1.
+        """
+        return public(Normalized(self._functional))
 
     def truncated(self, a: Scalar = -sympy.oo, b: Scalar = sympy.oo) -> Measure:
         """The distribution given that ``a <= X <= b``. It has mass 1.
 
+        Parameters
+        ----------
+        a, b : scalar, optional
+            The ends, which are included and may be infinite.
+
+        Returns
+        -------
+        Measure
+            The conditional distribution.
+
+        Raises
+        ------
+        MeasureError
+            If there is no mass between the ends.
+
+        Examples
+        --------
         >>> import exactpoly as ep
         >>> ep.Normal().truncated(0, float("inf")).moment(1)
         sqrt(2)/sqrt(pi)
         """
-        from exactpoly.measures.transforms import Truncated
+        return public(Truncated(self._functional, a, b))
 
-        return Truncated(self, a, b)
 
-    # What a subclass declares. Only the first is required.
+class JointMeasure(Holder[JointFunctional]):
+    """A measure in two or more variables.
 
-    def _core_moments(self, field: Field, count: int) -> list[Element]:
-        raise NotImplementedError
+    See Also
+    --------
+    polynomials, JointPolynomials, Independent, from_table
 
-    def _core_recurrence(self, field: ExactField, count: int) -> list[Element] | None:
-        """The first entries of beta[0], alpha[0], beta[1], ..., if known without the moments."""
-        return None
+    Examples
+    --------
+    >>> import sympy
+    >>> import exactpoly as ep
+    >>> ep.FGM(sympy.Symbol("b")).moment(1, 1)
+    (b + 9)/36
+    """
 
-    def _core_rule(self, field: ExactField) -> Rule | None:
-        """Formulas in n for the recurrence, where a theorem gives them."""
-        return None
+    _kind: ClassVar[type[Declaration]] = JointFunctional
 
-    def _entry(self, field: ExactField, rule: Rule, index: int) -> Element:
-        """An entry of that rule. One that reads 0/0 is left to the moments."""
-        return field.real(rule.entry(index))
+    @property
+    def variables(self) -> tuple[sympy.Symbol, ...]:
+        """The symbols x, y and z; or x1, x2, ... for more, or if a parameter has such a name."""
+        return self._functional.variables
 
-    def _components(self) -> list[Component] | None:
-        """Where the mass lies. None if only moments are known."""
-        return None
+    def moment(self, *powers: int, digits: int | None = None) -> Expr:
+        """The integral of a product of powers: exactly, or to ``digits`` correct digits.
 
-    def _times(self, function: Expr, x: sympy.Symbol) -> Measure:
-        """For the weight of a `Component`: its product with a function."""
-        raise NotImplementedError
+        Parameters
+        ----------
+        *powers : int
+            The exponent of each variable.
+        digits : int, optional
+            Give this many correct significant digits, in place of closed forms.
 
-    def _hull(self) -> tuple[Expr, Expr] | None:
-        """The ends of the support, if they are known."""
-        ends = []
-        for part in self._components() or ():
-            own = part.weight._hull()
-            assert own is not None
-            ends.append(carried(own, part.scale, part.shift))
-        return (
-            (sympy.Min(*(e[0] for e in ends)), sympy.Max(*(e[1] for e in ends))) if ends else None
-        )
+        Returns
+        -------
+        sympy.Expr
+            The mixed moment.
+        """
+        if len(powers) != (dimension := self._functional.dimension()):
+            raise InputError(f"{self} takes a power for each of {dimension} variables.")
+        checked = (inputs.degree(k, "each power", per_degree=2) for k in powers)
+        return self._functional.moment(*checked, digits=inputs.digits(digits))
 
-    def _placement(self) -> tuple[Expr, Expr]:
-        """Scale and shift."""
-        return S.One, S.Zero
 
-    def _size(self) -> Expr | None:
-        """The number of support points. None: unknown, and so is whether the moments are valid."""
-        return None
-
-    def _require(self, order: int) -> None:
-        """Raise `MissingMomentError` unless the moments up to ``order`` can be had."""
-
-    def _require_weight(self, order: int) -> None:
-        """Raise if the polynomials exist, but no positive weight has moments up to ``order``."""
-        for part in self._parts():
-            part._require_weight(order)
-
-    def _lists(self, order: int) -> bool:
-        """Whether the moment of this order stands in a list that the caller gave."""
-        return False
-
-    def _conditions(self, order: int) -> list[Condition]:
-        """What symbolic parameters have to satisfy for the moments up to ``order`` to hold."""
-        return [c for part in self._parts() for c in part._conditions(order)]
-
-    def _restricted(self, lo: Expr, hi: Expr) -> Measure | None:
-        """The part on [lo, hi], with the mass that it has there; None if that is nothing."""
-        raise InputError(
-            f"{self} cannot be truncated: moments do not say where the mass lies. "
-            "Give it by from_density, from_pmf or from_points."
-        )
-
-    def _atoms(self, lo: Expr, hi: Expr) -> Iterator[Expr]:
-        """The points of positive mass in [lo, hi], as far as they are known."""
-        return iter(())
-
-    # What follows from the declarations.
-
-    def _moments(self, field: Field, count: int) -> list[Element]:
-        scale, shift = self._placement()
-        return moments.affine(self._core_moments(field, count), field(scale), field(shift))
-
-    def _open_conditions(self, order: int) -> tuple[Condition, ...]:
-        size = self._size()
-        enough = (
-            []
-            if size is None or size.is_number or order < 2
-            else [less(S(order // 2 - 1), size - 1)]
-        )
-        return open_conditions(self._conditions(order) + enough)
-
-    def _innermost(self) -> Measure:
-        """What is left without affine maps, normalisations and names."""
-        return self
+keep_old_names(__name__)

@@ -1,15 +1,14 @@
 """Raw moments from other descriptions. Each function works in any field."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from operator import mul
 
 from flint import arb, arb_mat
 
-from exactpoly.arithmetic import limits
-from exactpoly.arithmetic.exact import Field
-from exactpoly.arithmetic.rational_function import Element
+from exactpoly.arithmetic.symbolic import Element, Field
 from exactpoly.arithmetic.taylor import exponential
+from exactpoly.runtime import limits
 
 
 def from_ratio(first: Element, ratio: Callable[[int], Element], count: int) -> list[Element]:
@@ -78,10 +77,10 @@ def from_recurrence(sequence: list[Element]) -> list[Element]:
     return result
 
 
-def power_sums(points: list[Element], weights: list[Element], count: int) -> list[Element]:
+def power_sums(points: Sequence[Element], weights: Sequence[Element], count: int) -> list[Element]:
     """The sums of weight * point**k."""
     if points and isinstance(points[0], arb):
-        return _power_sums_of_balls(points, weights, count)
+        return _power_sums_of_balls(list(points), list(weights), count)
     sums = [sum(weights)]
     for _ in range(count - 1):
         limits.tick()

@@ -1,27 +1,25 @@
 """Results that print: a recurrence, a table of polynomials, and a quadrature rule."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from typing import Any
+from typing import TypeAlias
 
+import mpmath
 from flint import arb
 from sympy import Expr
 
-from exactpoly.arithmetic import limits, printing, typesetting
 from exactpoly.arithmetic.balls import working_precision
 from exactpoly.arithmetic.digits import bits_for, to_float
-from exactpoly.arithmetic.signs import Condition
+from exactpoly.arithmetic.doubles import Doubles
+from exactpoly.arithmetic.symbolic import Condition
+from exactpoly.display import line_breaks, printers
+from exactpoly.display.printable import Printable, aligned, latex_of, lines
+from exactpoly.display.tables import text_table
 from exactpoly.errors import ExactpolyError
+from exactpoly.runtime import limits
 
-
-class Printable:
-    """Text for the terminal, and mathematics for Jupyter and `exactpoly.latex`."""
-
-    def _as_latex(self) -> str:
-        raise NotImplementedError
-
-    def _repr_latex_(self) -> str | None:
-        return rf"$\displaystyle {self._as_latex()}$"
+#: Floats; or a list of mpmath numbers, or of closed forms.
+Column: TypeAlias = Doubles | list[mpmath.mpf] | list[Expr]
 
 
 class Previewed(Printable):
@@ -34,10 +32,10 @@ class Previewed(Printable):
         for n in (3, 2, 1):
             try:
                 with limits.timed(0.1):
-                    return self.table(n)._as_latex()
+                    return latex_of(self.table(n))
             except ExactpolyError:
                 continue
-        return self.table(0)._as_latex()
+        return latex_of(self.table(0))
 
     def _repr_latex_(self) -> str | None:
         try:
@@ -46,34 +44,36 @@ class Previewed(Printable):
             return None
 
 
-def aligned(rows: Sequence[str], conditions: Sequence[Condition] = ()) -> str:
-    if conditions:
-        rows = [*rows, r"&\text{for } " + r",\; ".join(map(printing.latex, conditions))]
-    return "\\begin{aligned}\n" + " \\\\\n".join(rows) + "\n\\end{aligned}"
-
-
-def qualified(formula: str, conditions: Sequence[Condition]) -> str:
-    """One formula in LaTeX, over its conditions if it has any."""
-    return aligned([f"&{formula}"], conditions) if conditions else formula
-
-
-def lines(rows: Sequence[str], conditions: Sequence[Condition] = ()) -> str:
-    valid = ["for " + ", ".join(map(printing.text, conditions))] if conditions else []
-    return "\n".join([*rows, *valid])
-
-
 @dataclass(frozen=True, repr=False)
 class Recurrence(Printable):
-    """The coefficients of p[k+1] = (x - alpha[k]) p[k] - beta[k] p[k-1]; beta[0] is the mass.
+    """The three-term recurrence of the monic polynomials. It unpacks as ``alpha, beta``.
+
+    It is ``p[k+1] = (x - alpha[k])*p[k] - beta[k]*p[k-1]``.
 
     Attributes
     ----------
-    conditions
+    alpha, beta : tuple of sympy.Expr
+        The coefficients from k = 0. The total mass is beta[0].
+    conditions : tuple of relations
         What symbolic parameters have to satisfy.
-    accuracy
+    accuracy : str
         ``"exact"``; ``"certified"`` if interval arithmetic proves the digits; ``"agreement"`` if
-        they come from numerical integration and two precisions agree on them;
-        ``"rounded input"`` if the rounding of the given moments spoils some of them.
+        they come from numerical integration and two precisions agree on them; ``"rounded input"``
+        if the rounding of the given moments spoils some of them.
+
+    See Also
+    --------
+    Polynomials.recurrence, ClosedForm
+
+    References
+    ----------
+    Gautschi (2004). Orthogonal Polynomials: Computation and Approximation, section 1.3.
+
+    Examples
+    --------
+    >>> import exactpoly as ep
+    >>> ep.polynomials(ep.Normal()).recurrence(3).beta
+    (1, 1, 2)
     """
 
     alpha: tuple[Expr, ...]
@@ -85,29 +85,48 @@ class Recurrence(Printable):
         return iter((self.alpha, self.beta))
 
     def __repr__(self) -> str:
-        rows = [
-            f"{name}[{k}] = {printing.text(entry)}"
-            for name, column in (("alpha", self.alpha), ("beta", self.beta))
-            for k, entry in enumerate(column)
-        ]
+        columns = ("alpha", self.alpha), ("beta", self.beta)
+        rows = [f"{name}[{k}] = {printers.text(e)}" for name, c in columns for k, e in enumerate(c)]
         return lines(rows or ["(no coefficients)"], self.conditions)
 
     def _as_latex(self) -> str:
         columns = [
-            [(rf"\{name}_{{{k}}}", printing.latex(entry)) for k, entry in enumerate(column)]
+            [(rf"\{name}_{{{k}}}", printers.latex(entry)) for k, entry in enumerate(column)]
             for name, column in (("alpha", self.alpha), ("beta", self.beta))
         ]
         cells = [[f"{left} &= {right}" for left, right in column] for column in columns]
-        if sum(max(map(typesetting.width, c), default=0) for c in cells) < typesetting.LINE:
+        if sum(max(map(line_breaks.width, c), default=0) for c in cells) < line_breaks.LINE:
             rows = list(map(" & ".join, zip(*cells, strict=True)))
         else:
-            rows = [typesetting.equation(*sides) for column in columns for sides in column]
+            rows = [line_breaks.equation(*sides) for column in columns for sides in column]
         return aligned(rows, self.conditions)
 
 
 @dataclass(frozen=True, repr=False)
 class Table(Printable):
-    """The polynomials of degrees 0 to n. ``conditions`` and ``accuracy`` are as in `Recurrence`."""
+    """The polynomials of degrees 0 to n, as a sequence that prints one to a line.
+
+    Attributes
+    ----------
+    polynomials : tuple of sympy.Expr
+        By degree.
+    variable : sympy.Expr
+        What they are written in.
+    normalization : str
+        As it was asked for.
+    conditions, accuracy : tuple of relations; str
+        As in `Recurrence`.
+
+    See Also
+    --------
+    Polynomials.table, latex
+
+    Examples
+    --------
+    >>> import exactpoly as ep
+    >>> ep.Hermite().table(2)[2]
+    4*x**2 - 2
+    """
 
     polynomials: tuple[Expr, ...]
     variable: Expr
@@ -127,68 +146,77 @@ class Table(Printable):
 
     def __repr__(self) -> str:
         x = self.variable
-        rows = [f"{self._letter}_{k}({x}) = {printing.text(p, x)}" for k, p in enumerate(self)]
+        rows = [f"{self._letter}_{k}({x}) = {printers.text(p, x)}" for k, p in enumerate(self)]
         return lines(rows, self.conditions)
 
     def _as_latex(self) -> str:
         x = self.variable
-        rows = [
-            typesetting.equation(
-                f"{self._letter}_{{{k}}}({printing.latex(x)})", printing.latex(p, x)
-            )
-            for k, p in enumerate(self)
-        ]
+        names = (f"{self._letter}_{{{k}}}({printers.latex(x)})" for k in range(len(self)))
+        rows = list(map(line_breaks.equation, names, (printers.latex(p, x) for p in self)))
         return aligned(rows, self.conditions)
 
 
 @dataclass(frozen=True, repr=False, eq=False)
 class QuadratureRule(Printable):
-    """Nodes in rising order, and weights that add up to the mass. It unpacks as these two.
-    ``conditions`` and ``accuracy`` are as in `Recurrence`."""
+    """A quadrature rule. It unpacks as ``nodes, weights``.
 
-    nodes: Any
-    weights: Any
+    Attributes
+    ----------
+    nodes, weights : numpy.ndarray or list
+        The nodes rise, and the weights add up to the mass. They are floats, mpmath numbers or
+        closed forms.
+    digits : int or None
+        Those of the mpmath numbers.
+    conditions, accuracy : tuple of relations; str
+        As in `Recurrence`.
+
+    See Also
+    --------
+    Polynomials.gauss, codegen
+
+    Examples
+    --------
+    >>> import exactpoly as ep
+    >>> nodes, weights = ep.Legendre().gauss(2)
+    >>> round(float(weights @ nodes**2), 12)
+    0.666666666667
+    """
+
+    nodes: Column
+    weights: Column
     accuracy: str
     digits: int | None = None
     _about: str = "A quadrature rule"
     conditions: tuple[Condition, ...] = ()
 
-    def __getitem__(self, index: int) -> Any:
+    def __getitem__(self, index: int) -> Column:
         return (self.nodes, self.weights)[index]
 
-    def __iter__(self) -> Iterator[Any]:
+    def __iter__(self) -> Iterator[Column]:
         return iter((self.nodes, self.weights))
 
     def __len__(self) -> int:
         return 2
 
-    def _printable(self) -> list[list[Any]]:
-        if self.digits is None:
-            return [
-                [v if isinstance(v, Expr) else float(v) for v in column]
-                for column in (self.nodes, self.weights)
-            ]
-        with working_precision(bits_for(self.digits) + 64):
-            return [
-                [to_float(arb(v), self.digits) for v in column]
-                for column in (self.nodes, self.weights)
-            ]
-
-    def _texts(self) -> list[list[str]]:
-        return [list(map(printing.text, column)) for column in self._printable()]
-
     def __repr__(self) -> str:
-        nodes, weights = self._texts()
-        width = max(map(len, ["node", *nodes]))
-        pairs = zip(["node", *nodes], ["weight", *weights], strict=True)
-        return lines([f"{node:{width}}  {weight}" for node, weight in pairs], self.conditions)
+        rows = zip(*(map(printers.text, column) for column in printable_columns(self)), strict=True)
+        return lines(text_table([("node", "weight"), *rows], "ll"), self.conditions)
 
     def _as_latex(self) -> str:
-        def shown(value: Any) -> str:
-            return printing.latex(printing.shortest(value))
+        def shown(value: Expr | float) -> str:
+            return printers.latex(printers.shortest(value))
 
-        pairs = enumerate(zip(*self._printable(), strict=True), 1)
+        pairs = enumerate(zip(*printable_columns(self), strict=True), 1)
         return aligned(
             [f"x_{{{k}}} &= {shown(x)} & w_{{{k}}} &= {shown(w)}" for k, (x, w) in pairs],
             self.conditions,
         )
+
+
+def printable_columns(rule: QuadratureRule) -> list[list[Expr | float]]:
+    """Its nodes and its weights, with the digits that were asked for."""
+    columns = rule.nodes, rule.weights
+    if rule.digits is None:
+        return [[v if isinstance(v, Expr) else float(v) for v in column] for column in columns]
+    with working_precision(bits_for(rule.digits) + 64):
+        return [[to_float(arb(v), rule.digits) for v in column] for column in columns]

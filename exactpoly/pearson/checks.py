@@ -1,12 +1,13 @@
 """What a candidate has to pass before it is called a fit."""
 
+from flint import arb
 from sympy import oo
 
 from exactpoly.arithmetic.balls import working_precision
-from exactpoly.arithmetic.exact import ExactField
-from exactpoly.arithmetic.linear import dot, horner
-from exactpoly.measures.measure import Measure
-from exactpoly.pearson.distribution import exact_probabilities
+from exactpoly.arithmetic.linear_algebra import dot, horner
+from exactpoly.arithmetic.symbolic import ExactField
+from exactpoly.measures.functionals.base import Functional
+from exactpoly.pearson.functional import exact_probabilities
 from exactpoly.pearson.model import MeanAndMoments
 from exactpoly.pearson.solution import CHECK_BITS, Exact, InvalidError, Solution, residuals
 
@@ -14,27 +15,24 @@ _SLACK = 2.0**-100
 
 
 def check(
-    solution: Solution, measure: Measure, field: ExactField, exact: MeanAndMoments | None
+    solution: Solution, measure: Functional, field: ExactField, exact: MeanAndMoments | None
 ) -> None:
     """Ratios, total, equations and, where the model promises them, moments."""
     model, extent = solution.model, solution.extent
     if model.matches_moments and extent.exponent <= model.order + 1 + 1e-14:
         raise InvalidError(f"its tail is too heavy for a moment of order {model.order}")
-    if (
-        isinstance(solution, Exact)
-        and solution.proved
-        and not holds_exactly(solution, field, exact)
-    ):
+    proved = solution if isinstance(solution, Exact) and solution.proved else None
+    if proved is not None and not holds_exactly(proved, field, exact):
         raise InvalidError("it does not solve the equations")
     with working_precision(CHECK_BITS) as balls:
         given, values = model.moments(measure, balls), solution.values(balls).coefficients
-        size = 1 + given.central[2].sqrt()
+        size = 1 + arb(given.central[2]).sqrt()
         gaps = residuals(model, balls, given, solution.ratio(balls), extent, values)
         if not all(abs(g) < _SLACK * size ** (2 * s + model.order) for s, g in enumerate(gaps)):
             raise InvalidError("it does not solve the equations")
         sums = solution.sums(balls, model.order + 1 if model.matches_moments else 1)
-        for k, (found, right) in enumerate(zip(sums, given.central, strict=False)):
-            if not abs(found / sums[0] - right) < _SLACK * size**k:
+        for k, (achieved, right) in enumerate(zip(sums, given.central, strict=False)):
+            if not abs(achieved / sums[0] - right) < _SLACK * size**k:
                 raise InvalidError(f"it does not return the moment of order {k}")
 
 

@@ -1,17 +1,21 @@
 """Observed counts against those that a fit expects."""
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 from flint import arb
+from numpy.typing import ArrayLike
 
 from exactpoly.arithmetic import inputs
 from exactpoly.arithmetic.balls import working_precision
-from exactpoly.arithmetic.doubles import Doubles, as_doubles
-from exactpoly.arithmetic.errstate import default_errstate
+from exactpoly.arithmetic.doubles import Doubles, Integers, as_doubles
+from exactpoly.display.figures.polynomials import plot_rootogram
+from exactpoly.display.figures.pyplot import Figure
+from exactpoly.display.printable import Printable
+from exactpoly.display.tables import latex_table, text_table
 from exactpoly.errors import InputError, LimitError
-from exactpoly.orthogonal.results import Printable
+from exactpoly.pearson.functional import FitFunctional
+from exactpoly.runtime.errstate import default_errstate
 
 _LEAST_EXPECTED = 5
 _WIDEST = 1_000_000
@@ -28,18 +32,16 @@ class Comparison(Printable):
     estimates. An observation outside the support makes the statistic infinite.
     """
 
-    values: Any
-    observed: Any
+    values: Integers
+    observed: Integers
     expected: Doubles
     statistic: float
     cells: int
     df: int
     pvalue: float | None
 
-    def plot(self) -> Any:
+    def plot(self) -> Figure:
         """A hanging rootogram, as a Matplotlib figure. It needs the ``plot`` extra."""
-        from exactpoly.export.plots import plot_rootogram
-
         return plot_rootogram(self.values, self.observed, self.expected)
 
     def _rows(self) -> list[tuple[str, str, str]]:
@@ -47,41 +49,37 @@ class Comparison(Printable):
         return [("r", "observed", "expected"), *((str(v), str(o), f"{e:.2f}") for v, o, e in rows)]
 
     def __repr__(self) -> str:
-        test = (
-            f"df = {self.df}, p = {self.pvalue:.3g}"
-            if self.pvalue is not None
-            else "no degrees of freedom"
-        )
+        if self.pvalue is not None:
+            test = f"df = {self.df}, p = {self.pvalue:.3g}"
+        else:
+            test = "no degrees of freedom"
         last = f"chi-square = {self.statistic:.4g} on {self.cells} pooled cells, {test}"
-        return "\n".join([*(f"{v:>5} {o:>9} {e:>11}" for v, o, e in self._rows()), last])
+        return "\n".join([*text_table(self._rows()), last])
 
     def _as_latex(self) -> str:
-        head = r"r & \text{observed} & \text{expected} \\ \hline"
-        rows = [" & ".join(row) + r" \\" for row in self._rows()[1:]]
-        last = rf"\hline & \chi^2 & {self.statistic:.2f}"
-        return "\n".join([r"\begin{array}{rrr}", head, *rows, last, r"\end{array}"])
+        return latex_table(self._rows(), rf"\hline & \chi^2 & {self.statistic:.2f}")
 
 
-def compare(fit: Any, fitted: int, data: Any, counts: Any) -> Comparison:
+def compare(fit: FitFunctional, data: ArrayLike, counts: ArrayLike | None) -> Comparison:
     inputs.require_aligned(data, counts)
     points = as_doubles(data, "the data")
     times = np.ones(points.shape) if counts is None else as_doubles(counts, "the counts")
     if points.ndim != 1 or points.shape != times.shape:
         raise InputError("The data must be one list of integers, with one count for each.")
-    if not (
-        (points == np.floor(points)).all()
-        and (times == np.floor(times)).all()
-        and (times >= 0).all()
-        and times.any()
-    ):
-        raise InputError("The data must be integers, and the counts whole numbers, not all zero.")
+    are_integers = (points == np.floor(points)).all() and (times == np.floor(times)).all()
+    if not (are_integers and (times >= 0).all() and times.any()):
+        raise InputError(
+            "The data must be integers, and the counts integers that are not negative and not all "
+            "zero."
+        )
     points, times = points[times > 0], times[times > 0]
     if np.ptp(points) > _WIDEST:
         raise LimitError(f"The data may spread over {_WIDEST} integers, and these are wider.")
     values = np.arange(int(points.min()), int(points.max()) + 1)
     observed = np.bincount((points - values[0]).astype(int), times).astype(np.int64)
-    expected = observed.sum() * fit.pmf(values)
-    tails = observed.sum() * np.array([fit.cdf(values[0] - 1), 1 - fit.cdf(values[-1])])
+    expected = observed.sum() * fit.table.pmf(values.astype(float))
+    below, through = fit.table.cdf(np.array([values[0] - 1, values[-1]], dtype=float))
+    tails = observed.sum() * np.array([below, 1 - through])
     cells = np.vstack([[0, tails[0]], np.stack([observed, expected], axis=1), [0, tails[1]]])
     for _ in range(2):
         enough = int(np.argmax(np.append(np.cumsum(cells[:-1, 1]) >= _LEAST_EXPECTED, True)))
@@ -90,12 +88,12 @@ def compare(fit: Any, fitted: int, data: Any, counts: Any) -> Comparison:
         statistic = float(np.nansum((cells[:, 0] - cells[:, 1]) ** 2 / cells[:, 1]))
     if not fit.support[0] <= values[0] <= values[-1] <= fit.support[1]:
         statistic = np.inf  # Pooling would hide an observation that cannot occur.
+    fitted = len(fit.solution.model.terms) - 1 + fit.model.symmetric
     df, pvalue = max(len(cells) - 1 - fitted, 0), None
     if df:
         with working_precision(128):
-            pvalue = (
-                float(arb(statistic / 2).gamma_upper(df / 2, regularized=1))
-                if np.isfinite(statistic)
-                else 0.0
-            )
+            if np.isfinite(statistic):
+                pvalue = float(arb(statistic / 2).gamma_upper(df / 2, regularized=1))
+            else:
+                pvalue = 0.0
     return Comparison(values, observed, expected, statistic, len(cells), df, pvalue)

@@ -5,40 +5,36 @@ from contextlib import suppress
 from dataclasses import replace
 from functools import cached_property
 from itertools import islice
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import sympy
 from sympy import Expr, oo
 
-from exactpoly.arithmetic import inputs, limits
+from exactpoly.arithmetic import inputs
 from exactpoly.arithmetic.balls import LOCK, UndecidedError, working_precision
-from exactpoly.arithmetic.digits import DEFAULT_DIGITS, Wanted, certify
-from exactpoly.arithmetic.doubles import Doubles
+from exactpoly.arithmetic.digits import DEFAULT_DIGITS, Wanted, beside_the_largest, certify
+from exactpoly.arithmetic.doubles import Doubles, Integers
 from exactpoly.arithmetic.enclosure import to_rational
-from exactpoly.arithmetic.errstate import default_errstate
-from exactpoly.arithmetic.exact import ExactField, Field
-from exactpoly.arithmetic.factored import Writer
-from exactpoly.arithmetic.linear import solve
-from exactpoly.arithmetic.rational_function import Element
+from exactpoly.arithmetic.inputs import Scalar
+from exactpoly.arithmetic.linear_algebra import solve
 from exactpoly.arithmetic.rounding import Loss, assessed
+from exactpoly.arithmetic.symbolic import Element, ExactField, Field, Writer
 from exactpoly.errors import ClosedFormError, ExactpolyError, FitError, InputError, LimitError
-from exactpoly.measures.discrete import DiscreteUniform
-from exactpoly.measures.measure import Measure
-from exactpoly.measures.points import Points
-from exactpoly.measures.sources import as_measure
+from exactpoly.measures.as_measure import Source, functional_of
+from exactpoly.measures.functionals.base import Functional
+from exactpoly.measures.functionals.finite_support import Points
+from exactpoly.measures.laws.discrete import DiscreteUniform
+from exactpoly.measures.measure import held
 from exactpoly.pearson.checks import check, holds_exactly
-from exactpoly.pearson.closed import largest_solvable, y0, yN
-from exactpoly.pearson.distribution import Fit, r
+from exactpoly.pearson.closed_form import largest_solvable, y0, yN
+from exactpoly.pearson.fitted_law import Fit, fit_of
+from exactpoly.pearson.functional import FitFunctional, r
 from exactpoly.pearson.model import MeanAndMoments, Model
-from exactpoly.pearson.search import Found, Space
-from exactpoly.pearson.solution import (
-    CHECK_BITS,
-    Exact,
-    InvalidError,
-    Root,
-    Solution,
-)
+from exactpoly.pearson.solution import CHECK_BITS, Exact, InvalidError, NewtonRoot, Solution
+from exactpoly.pearson.starting_values import ApproximateRoot, Space
+from exactpoly.runtime import limits
+from exactpoly.runtime.errstate import default_errstate
 
 #: The cells of a bounded support grow with the square of its length.
 _TOO_LONG = 300
@@ -46,26 +42,61 @@ _TOO_LONG = 300
 
 @default_errstate
 def fit(
-    measure: Any,
-    support: tuple[Any, Any] = (0, oo),
+    measure: Source,
+    support: tuple[Scalar, Scalar] = (0, oo),
     denominator: int = 2,
     numerator: int = 1,
     symmetric: bool = False,
     *,
     digits: int = 15,
 ) -> Fit:
-    """The discrete Pearson distribution with a measure's moments. See `coefficients` for the model.
+    """The discrete Pearson distribution that has a measure's moments.
 
-    Of several valid fits it is the first of `solutions`, and its ``others`` counts the rest. With
-    none it is a `FitError`. If the measure starts above the lower end of the support, so does the
-    fit. Numbers are exact where they are rational, and otherwise have ``digits`` digits.
+    See `coefficients` for the model. Of several valid fits this is the first of `solutions`, and
+    its ``others`` counts the rest. If the measure starts above the lower end of the support, so
+    does the fit.
+
+    Parameters
+    ----------
+    measure : Measure
+        It gives the moments. For data, use ``from_points``.
+    support : tuple, default (0, oo)
+        ``(0, oo)``, ``(0, N)`` or ``(-oo, oo)``. Any integer may stand for 0.
+    denominator : int, default 2
+        The degree of Q in the ratio 1 + P/Q.
+    numerator : int, default 1
+        The degree of P.
+    symmetric : bool, default False
+        Take the symmetric model on all the integers.
+    digits : int, default 15
+        The correct digits of the numbers that are not rational.
+
+    Returns
+    -------
+    Fit
+        The distribution.
+
+    Raises
+    ------
+    FitError
+        If no distribution of the model has these moments.
+
+    See Also
+    --------
+    coefficients, solutions
+
+    References
+    ----------
+    Bowman, Shenton and Kastenbaum (1991). Discrete Pearson Distributions. Oak Ridge National
+    Laboratory.
 
     Examples
     --------
     >>> import exactpoly as ep
+    >>> from exactpoly import pearson
     >>> data = ep.from_points(range(5), [1, 2, 3, 2, 2])
-    >>> found = fit(data, support=(0, 4), denominator=1)
-    >>> found.y0, found.yN, found.others
+    >>> result = pearson.fit(data, support=(0, 4), denominator=1)
+    >>> result.y0, result.yN, result.others
     (6/65, 5/26, 1)
     """
     with LOCK, assessed():
@@ -75,8 +106,8 @@ def fit(
 
 @default_errstate
 def solutions(
-    measure: Any,
-    support: tuple[Any, Any] = (0, oo),
+    measure: Source,
+    support: tuple[Scalar, Scalar] = (0, oo),
     denominator: int = 2,
     numerator: int = 1,
     symmetric: bool = False,
@@ -88,11 +119,46 @@ def solutions(
     Those whose denominator keeps its sign come first. Then data are ordered by their likelihood,
     and other measures by how smooth the probabilities are.
 
+    Parameters
+    ----------
+    measure : Measure
+        It gives the moments. For data, use ``from_points``.
+    support : tuple, default (0, oo)
+        ``(0, oo)``, ``(0, N)`` or ``(-oo, oo)``. Any integer may stand for 0.
+    denominator : int, default 2
+        The degree of Q in the ratio 1 + P/Q.
+    numerator : int, default 1
+        The degree of P.
+    symmetric : bool, default False
+        Take the symmetric model on all the integers.
+    digits : int, default 15
+        The correct digits of the numbers that are not rational.
+
+    Returns
+    -------
+    list of Fit
+        The fits, best first.
+
+    Raises
+    ------
+    MomentError
+        If the measure lacks a moment that the model needs.
+
+    See Also
+    --------
+    fit
+
+    References
+    ----------
+    Bowman, Shenton and Kastenbaum (1991). Discrete Pearson Distributions. Oak Ridge National
+    Laboratory.
+
     Examples
     --------
     >>> import exactpoly as ep
+    >>> from exactpoly import pearson
     >>> moments = ep.from_central_moments(4, [4, 0])
-    >>> [found.keeps_sign for found in solutions(moments, (0, 8), denominator=1)]
+    >>> [result.keeps_sign for result in pearson.solutions(moments, (0, 8), denominator=1)]
     [True, False, False]
     """
     with LOCK, assessed():
@@ -110,22 +176,20 @@ class _Candidate(NamedTuple):
 
 
 class _Search:
-    def __init__(self, source: Any, model: Model, digits: int) -> None:
-        self._measure = measure = as_measure(source)
+    def __init__(self, source: Source, model: Model, digits: int) -> None:
+        self._measure = measure = functional_of(source)
         self._digits = inputs.digits(digits) or DEFAULT_DIGITS
         model.require(measure)
-        symbols = measure._symbols(model.order) | sympy.Tuple(model.lo, model.hi).free_symbols
+        symbols = measure.symbols(model.order) | sympy.Tuple(model.lo, model.hi).free_symbols
         advice = "For formulas, use coefficients."
         inputs.require_numbers(symbols, "A fit", f"{measure} on {model}", advice)
-        if measure._most_digits() is not None:
+        if measure.most_digits() is not None:
             raise InputError(
                 f"{measure} is known only through floats. Give its moments by from_moments."
             )
-        self._model, self._field, self._faults = (
-            _from_its_start(model, measure),
-            ExactField(),
-            list[str](),
-        )
+        self._model = _from_its_start(model, measure)
+        self._field = ExactField()
+        self._faults = list[str]()
         self._given: MeanAndMoments | None = None
         self._one = self._partial = False
         with suppress(ClosedFormError, LimitError), limits.timed(0.2):
@@ -136,23 +200,19 @@ class _Search:
             raise LimitError(
                 f"Every fit can be listed on at most {_TOO_LONG + 1} integers. Use fit."
             )
-        found = list(filter(None, map(self._finished, self._ranked())))
+        fits = list(filter(None, map(self._finished, self._ranked())))
         return [
-            Fit(solution, self._model, self._digits, None if self._partial else len(found) - 1)
-            for solution in found
+            fit_of(solution, self._model, self._digits, None if self._partial else len(fits) - 1)
+            for solution in fits
         ]
 
     def best(self) -> Fit:
         self._one = True
-        found = self._ranked()
-        for place, candidate in enumerate(found, 1):
+        ranked = self._ranked()
+        for place, candidate in enumerate(ranked, 1):
             if (solution := self._finished(candidate)) is not None:
-                return Fit(
-                    solution,
-                    self._model,
-                    self._digits,
-                    None if self._partial else len(found) - place,
-                )
+                others = None if self._partial else len(ranked) - place
+                return fit_of(solution, self._model, self._digits, others)
         model = self._model
         cause = (
             self._faults[0] if self._faults else "no solution with non-negative ratios was found"
@@ -169,12 +229,12 @@ class _Search:
         )
 
     def _ranked(self) -> list[_Candidate]:
-        found: list[_Candidate] = []
+        ranked: list[_Candidate] = []
         marks = np.empty((0, 3))
-        for solution, rough in self._candidates(found):
+        for solution, rough in self._candidates(ranked):
             if rough is not None and solution.model.hi is not oo:
                 candidate = _Candidate(solution, rough.probabilities, rough.keeps_sign, False)
-            elif any(_starts_at(solution, old.solution) for old in found) or not self._is_valid(
+            elif any(_starts_at(solution, old.solution) for old in ranked) or not self._is_valid(
                 solution
             ):
                 continue
@@ -187,20 +247,20 @@ class _Search:
                 @ candidate.probabilities
             )
             if not (np.abs(marks - mark).max(axis=1) < 1e-8).any():
-                found.append(candidate)
+                ranked.append(candidate)
                 marks = np.vstack([marks, mark])
             # A constant ratio keeps any common factor of Q and A, so its roots are endless.
-            if isinstance(solution, Exact) and not Fit(
+            if isinstance(solution, Exact) and not FitFunctional(
                 replace(solution, proved=True), solution.model, 15, 0
             ).ratio.has(r):
                 break
-        return sorted(found, key=self._rank)
+        return sorted(ranked, key=self._rank)
 
     @cached_property
-    def _data(self) -> tuple[Any, Doubles] | None:
+    def _data(self) -> tuple[Integers, Doubles] | None:
         """Observed integers, counted from the lower end, and their weights."""
-        data, lo = self._measure._innermost(), self._model.lo
-        if not isinstance(data, Points) or self._measure._placement() != (1, 0) or lo is -oo:
+        data, lo = self._measure.innermost(), self._model.lo
+        if not isinstance(data, Points) or self._measure.affine_map() != (1, 0) or lo is -oo:
             return None
         if not all(p.is_Integer for p in data.points):
             return None
@@ -214,12 +274,8 @@ class _Search:
                 max(2 * int(float(ratio.mean) - anchor), self._data[0].max() if self._data else 0)
                 + 400
             )
-            return np.array(
-                [
-                    float(t / total)
-                    for _, t in islice(ratio.walk(anchor, 1), int(min(hi - anchor + 1, length)))
-                ]
-            )
+            first = islice(ratio.terms_from(anchor, 1), int(min(hi - anchor + 1, length)))
+            return np.array([float(t / total) for _, t in first])
 
     def _finished(self, candidate: _Candidate) -> Solution | None:
         valid = candidate.checked or self._is_valid(candidate.solution)
@@ -233,12 +289,12 @@ class _Search:
         """Follow the root of the moment equations as the rounded moments move."""
         with working_precision(CHECK_BITS) as balls:
             start = tuple(map(to_rational, solution.values(balls).coefficients))
-        root = Root(solution.model, self._measure, start)
+        root = NewtonRoot(solution.model, self._measure, start)
 
         def compute(field: Field) -> list[Wanted]:
             field.input_digits = self._field.input_digits
             values = root.values(field).coefficients
-            return [Wanted(c, lambda: max(abs(v).mid() for v in values)) for c in values]
+            return beside_the_largest(values)
 
         with assessed() as assessment:
             try:
@@ -263,7 +319,9 @@ class _Search:
         write = Writer(self._field)
         return Exact(model, write(self._given.mean), tuple(map(write, values)), proved)
 
-    def _candidates(self, known: list[_Candidate]) -> Iterator[tuple[Solution, Found | None]]:
+    def _candidates(
+        self, known: list[_Candidate]
+    ) -> Iterator[tuple[Solution, ApproximateRoot | None]]:
         model: Model | None = self._model
         field, given = self._field, self._given
         if self._is_uniform():
@@ -283,7 +341,10 @@ class _Search:
             self._faults.append("its moment equations are singular")
         elif model.lo is -oo:
             if given is None:
-                yield Root(model, self._measure, (sympy.S.One,) * (len(model.terms) - 1)), None
+                yield (
+                    NewtonRoot(model, self._measure, (sympy.S.One,) * (len(model.terms) - 1)),
+                    None,
+                )
         elif model.hi is oo and model.denominator - model.numerator not in (0, 1):
             self._faults.append("at these degrees the probabilities have no finite sum")
         else:
@@ -300,9 +361,9 @@ class _Search:
                 return
             roots = space.roots(model.order + 1 if model.matches_moments else 1)
             self._partial = space.partial
-            for found in roots:
-                start = tuple(map(sympy.Rational, found.coefficients.tolist()))
-                yield Root(model, self._measure, start), found
+            for approximate in roots:
+                start = tuple(map(sympy.Rational, approximate.coefficients.tolist()))
+                yield NewtonRoot(model, self._measure, start), approximate
 
     def _on_an_edge(self, model: Model) -> Iterator[Solution]:
         """Solutions that a linear condition picks out, as for a truncated classical law.
@@ -336,9 +397,9 @@ class _Search:
         since the equations then have a whole curve of roots."""
         assert self._given is not None
         field, measure = self._field, self._measure
-        parts = (measure._restricted(end, end) for end in (model.lo, model.hi))
+        parts = (measure.restricted(end, end) for end in (model.lo, model.hi))
         masses = [
-            part._moments(field, 1)[0] / measure._moments(field, 1)[0] if part else field.zero
+            part.moments(field, 1)[0] / measure.moments(field, 1)[0] if part else field.zero
             for part in parts
         ]
         values = solve(field, model.equations(field, self._given, masses))
@@ -348,17 +409,17 @@ class _Search:
         model, field = self._model, self._field
         if self._given is None or model.hi is oo or model.hi - model.lo < 2:
             return False
-        return self._given == model.moments(DiscreteUniform(model.lo, model.hi), field)
+        return self._given == model.moments(held(DiscreteUniform(model.lo, model.hi)), field)
 
     def _as_exact(self, solution: Solution) -> Solution:
         if isinstance(solution, Exact) and not solution.proved:
-            # A classical law has exact moments, which settle whether it is the fit.
+            # A classical law has exact moments, which decide whether it is the fit.
             proved = replace(solution, proved=True)
             with suppress(ClosedFormError, LimitError), limits.timed(0.2):
-                law = Fit(proved, solution.model, self._digits, 0).law
+                law = FitFunctional(proved, solution.model, self._digits, 0).law
                 if law is not None and self._model.moments(law, self._field) == self._given:
                     return proved
-        if self._given is None or not isinstance(solution, Root) or solution.model.hi is oo:
+        if self._given is None or not isinstance(solution, NewtonRoot) or solution.model.hi is oo:
             return solution
         if (fractions := solution.rational(self._field, self._given.mean)) is None:
             return solution
@@ -380,18 +441,22 @@ class _Search:
 
 def _starts_at(candidate: Solution, known: Solution) -> bool:
     """Whether the search has come upon a solution that is known in closed form."""
-    if not (isinstance(candidate, Root) and isinstance(known, Exact)):
+    if not (isinstance(candidate, NewtonRoot) and isinstance(known, Exact)):
         return False
     own = [float(c) for c in candidate.model.padded(known.model, list(known.coefficients), 0)]
     gaps = (abs(float(a) - b) for a, b in zip(candidate.start, own, strict=False))
     return max(gaps) < 1e-8 * max(map(abs, own))
 
 
-def _from_its_start(model: Model, measure: Measure) -> Model:
+def _from_its_start(model: Model, measure: Functional) -> Model:
     """The model with its origin at the measure's lowest point, since y0 cannot be zero."""
-    hull: tuple[Expr, Expr] | None = measure._hull()
-    if hull is None or not all(end.is_Integer or end.is_infinite for end in hull):
+    interval: tuple[Expr, Expr] | None = measure.support_interval()
+    if interval is None or not all(end.is_Integer or end.is_infinite for end in interval):
         return model
-    if isinstance(measure._innermost(), Points) and (hull[0] < model.lo or hull[1] > model.hi):
-        raise InputError(f"The data run from {hull[0]} to {hull[1]}, beyond the support {model}.")
-    return replace(model, lo=hull[0]) if -oo < model.lo < hull[0] < model.hi else model
+    if isinstance(measure.innermost(), Points) and (
+        interval[0] < model.lo or interval[1] > model.hi
+    ):
+        raise InputError(
+            f"The data run from {interval[0]} to {interval[1]}, beyond the support {model}."
+        )
+    return replace(model, lo=interval[0]) if -oo < model.lo < interval[0] < model.hi else model

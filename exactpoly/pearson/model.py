@@ -12,22 +12,24 @@ from __future__ import annotations
 
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import NamedTuple, TypeVar
 
 from flint import fmpq, fmpq_poly
 from sympy import Expr, oo
 
+from exactpoly._stored import Stored
 from exactpoly.arithmetic import inputs
-from exactpoly.arithmetic.exact import Field
-from exactpoly.arithmetic.linear import horner
-from exactpoly.arithmetic.rational_function import Element
+from exactpoly.arithmetic.linear_algebra import horner
+from exactpoly.arithmetic.symbolic import Element, Field
 from exactpoly.errors import InputError, MeasureError, MomentError
 from exactpoly.measures import moments
 from exactpoly.measures.domains import INTEGER, interval
-from exactpoly.measures.measure import Measure, MissingMomentError
+from exactpoly.measures.functionals.base import Functional, MissingMomentError
 
 _X = fmpq_poly([0, 1])
 _HIGHEST_DEGREE = 40
+
+_T = TypeVar("_T")
 
 
 class Term(NamedTuple):
@@ -44,7 +46,7 @@ class MeanAndMoments(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Model:
+class Model(Stored):
     lo: Expr
     hi: Expr
     denominator: int
@@ -52,15 +54,15 @@ class Model:
     symmetric: bool
 
     @staticmethod
-    def checked(support: Any, denominator: Any, numerator: Any, symmetric: Any) -> Model:
+    def checked(support: object, denominator: int, numerator: int, symmetric: bool) -> Model:
         if not isinstance(support, tuple | list) or len(support) != 2:
             raise InputError("The support is a pair: (0, oo), (0, N) or (-oo, oo).")
         lo, hi = interval(support[0], support[1], "The support")
         for end in (lo, hi):
             if not end.is_infinite:
                 INTEGER.check(end, "each end", "The support")
-        d = inputs.whole(denominator, "the denominator's degree", least=int(bool(symmetric)))
-        t = inputs.whole(numerator, "the numerator's degree", least=1)
+        d = inputs.integer(denominator, "the denominator's degree", least=int(bool(symmetric)))
+        t = inputs.integer(numerator, "the numerator's degree", least=1)
         if max(d, t) > _HIGHEST_DEGREE:
             raise InputError(f"The degrees of a Pearson model may be {_HIGHEST_DEGREE} at most.")
         if symmetric and (t != 1 or (lo, hi) not in ((0, oo), (-oo, oo))):
@@ -111,37 +113,35 @@ class Model:
     def simpler(self) -> Model | None:
         if self.numerator > max(self.denominator, 1):
             return replace(self, numerator=self.numerator - 1)
-        return (
-            replace(self, denominator=self.denominator - 1)
-            if self.denominator > self.symmetric
-            else None
-        )
+        if self.denominator > self.symmetric:
+            return replace(self, denominator=self.denominator - 1)
+        return None
 
-    def padded(self, simpler: Model, values: list[Element], zero: Element) -> list[Element]:
+    def padded(self, simpler: Model, values: list[_T], zero: _T) -> list[_T]:
         """The coefficients of a simpler model, as this one's."""
         known = {
             (str(t.q), str(t.a)): value for t, value in zip(simpler.terms, values, strict=False)
         }
         return [known.get((str(t.q), str(t.a)), zero) for t in self.terms[:-1]]
 
-    def named(self, values: list[Any], half: Any) -> dict[str, Any]:
-        found = {t.name: value for t, value in zip(self.terms, values, strict=False) if t.name}
-        return {"A0": found.pop("A0"), "A1": half, **found} if self.symmetric else found
+    def named(self, values: list[Expr], half: Expr) -> dict[str, Expr]:
+        named = {t.name: value for t, value in zip(self.terms, values, strict=False) if t.name}
+        return {"A0": named.pop("A0"), "A1": half, **named} if self.symmetric else named
 
-    def require(self, measure: Measure) -> None:
+    def require(self, measure: Functional) -> None:
         try:
-            measure._require(self.order)
+            measure.require_moments(self.order)
         except MissingMomentError as error:
             raise MomentError(
                 f"{error}. This model needs the moments to order {self.order}; a lower "
                 "denominator= needs fewer."
             ) from None
 
-    def moments(self, measure: Measure, field: Field) -> MeanAndMoments:
-        mass, *raw = measure._core_moments(field, self.order + 1)
+    def moments(self, measure: Functional, field: Field) -> MeanAndMoments:
+        mass, *raw = measure.standardised_moments(field, self.order + 1)
         if field.sign(mass) in (0, -1):
             raise MeasureError(f"{measure} has no positive mass.")
-        scale, shift = map(field, measure._placement())
+        scale, shift = map(field, measure.affine_map())
         row = [field.one, *(m / mass for m in raw)]
         central = [field.one, field.zero, *moments.affine(row, scale, -scale * row[1])[2:]]
         if field.sign(central[2]) in (0, -1):
@@ -167,15 +167,15 @@ class Model:
 
     def ends(self, field: Field, mean: Element) -> list[tuple[list[Element], list[Element]]]:
         """For each finite end, a column and a row whose product is the factor of y0 or of yN."""
-        found = []
+        ends = []
         for end, side in ((self.lo, -1), (self.hi + 1, 1)):
             if not end.is_infinite:
                 x = field(end) - mean
                 column = [side * horner(f.coeffs(), x) for f in self.tests]
-                found.append(
+                ends.append(
                     (column, [horner((t.q if side < 0 else t.a).coeffs(), x) for t in self.terms])
                 )
-        return found
+        return ends
 
     def equations(
         self, field: Field, given: MeanAndMoments, masses: list[Element]
@@ -203,6 +203,3 @@ class Model:
 
     def __str__(self) -> str:
         return f"{self.lo}..{self.hi}"
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        return Model, (self.lo, self.hi, self.denominator, self.numerator, self.symmetric)

@@ -4,14 +4,13 @@ import math
 from collections.abc import Iterator
 from functools import cached_property
 from itertools import islice, pairwise
-from typing import Any
 
 import numpy as np
 from flint import acb_poly, arb, ctx
 
 from exactpoly.arithmetic.balls import BallField, working_precision
-from exactpoly.arithmetic.linear import horner
-from exactpoly.arithmetic.rational_function import Element
+from exactpoly.arithmetic.linear_algebra import horner
+from exactpoly.arithmetic.symbolic import Element
 from exactpoly.errors import LimitError
 from exactpoly.measures.moments import power_sums
 
@@ -29,7 +28,9 @@ class Ratio:
     """t(r)/t(r - 1) = A(x)/Q(x) with x = r - mean, in balls."""
 
     def __init__(self, q: list[arb], a: list[arb], mean: arb) -> None:
-        self.q, self.a, self.mean = trimmed(q), trimmed(a), mean
+        self.q: list[arb] = trimmed(q)
+        self.a: list[arb] = trimmed(a)
+        self.mean = mean
 
     @cached_property
     def roots(self) -> list[complex]:
@@ -44,15 +45,11 @@ class Ratio:
         marks = sorted(
             z.real + float(self.mean) for z in self.roots if abs(z.imag) < 1e-4 * (1 + abs(z))
         )
-        marks = [
-            *marks,
-            *((a + b) / 2 for a, b in pairwise(marks)),
-            *(2 * m for m in marks),
-            float(self.mean),
-        ]
+        middles = [(a + b) / 2 for a, b in pairwise(marks)]
+        marks = [*marks, *middles, *(2 * m for m in marks), float(self.mean)]
         return sorted({math.floor(m) + j for m in marks for j in range(-1, 3)})
 
-    def walk(self, start: int, side: int) -> Iterator[tuple[arb, arb]]:
+    def terms_from(self, start: int, side: int) -> Iterator[tuple[arb, arb]]:
         """x and t(r)/t(start), from r = start on, upwards or downwards."""
         x, term = start - self.mean, arb(1)
         above, below = (self.a, self.q)[::side]
@@ -62,7 +59,7 @@ class Ratio:
             x, term = x + side, term * horner(above, between) / horner(below, between)
 
     def finite_sums(self, start: int, side: int, length: int, count: int) -> list[arb]:
-        pairs = list(islice(self.walk(start, side), length))
+        pairs = list(islice(self.terms_from(start, side), length))
         return power_sums([x for x, _ in pairs], [t for _, t in pairs], count)
 
     def tail_sums(self, field: BallField, start: int, side: int, count: int) -> list[arb]:
@@ -75,16 +72,18 @@ class Ratio:
         field.rigorous, bits = False, ctx.prec
         order = bits // 7 + 6
         far = 8 * order + 4 * max(map(abs, self.roots), default=0)
-        calm = max((side * z.real for z in self.roots if abs(z.imag) < 1 + abs(z) / 9), default=0)
+        last_root = max(
+            (side * z.real for z in self.roots if abs(z.imag) < 1 + abs(z) / 9), default=0
+        )
         exact = Ratio([c.mid() for c in self.q], [c.mid() for c in self.a], self.mean.mid())
         with working_precision(bits + 32 + order * math.ceil(math.log2(min(far, MOST_TERMS)) + 2)):
-            walk, size, pairs = exact.walk(start, side), arb(0), list[tuple[arb, arb]]()
-            while len(pairs) < MOST_TERMS and calm < MOST_TERMS:
-                pairs += islice(walk, 16)
+            terms_from, size, pairs = exact.terms_from(start, side), arb(0), list[tuple[arb, arb]]()
+            while len(pairs) < MOST_TERMS and last_root < MOST_TERMS:
+                pairs += islice(terms_from, 16)
                 x, term = pairs[-1]
                 reach, last = abs(term) * (1 + abs(x)) ** (count + 1), side * float(x)
                 size = size.max(max(abs(t).mid() for _, t in pairs[-16:]))
-                if last > far or (last > calm and reach * arb(2) ** (bits + 16) < size):
+                if last > far or (last > last_root and reach * arb(2) ** (bits + 16) < size):
                     break
             else:
                 raise LimitError(
@@ -92,7 +91,7 @@ class Ratio:
                 )
             sums = power_sums([x for x, _ in pairs], [t for _, t in pairs], count)
             if last > far:
-                later = list(islice(walk, order + 1))
+                later = list(islice(terms_from, order + 1))
                 sums = [s + _levin([(x, t * x**k) for x, t in later]) for k, s in enumerate(sums)]
         return [s * (1 + arb(0, 1) * arb(2) ** (8 - bits)) for s in sums]
 
@@ -109,7 +108,7 @@ class Ratio:
         except ValueError:  # A double zero, or too few bits to tell two apart.
             return None
         above = (z.gamma() for z in (c, d, 1 - a, 1 - b, c + d - a - b - 1))
-        total: Any = math.prod(above) * math.prod(z.rgamma() for z in (c - a, c - b, d - a, d - b))
+        total: arb = math.prod(above) * math.prod(z.rgamma() for z in (c - a, c - b, d - a, d - b))
         return total.real if total.is_finite() else None
 
 

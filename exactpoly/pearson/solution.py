@@ -5,20 +5,21 @@ from __future__ import annotations
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import islice
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import sympy
 from flint import arb, arb_mat
 from sympy import Expr, oo
 
+from exactpoly._moved import keep_old_names
+from exactpoly._stored import Stored
 from exactpoly.arithmetic.balls import BallField, UndecidedError, working_precision
 from exactpoly.arithmetic.enclosure import to_rational
-from exactpoly.arithmetic.exact import ExactField, Field
-from exactpoly.arithmetic.linear import dot, horner
-from exactpoly.arithmetic.rational_function import Element
+from exactpoly.arithmetic.linear_algebra import dot, horner
+from exactpoly.arithmetic.symbolic import Element, ExactField, Field
 from exactpoly.errors import ClosedFormError, LimitError
-from exactpoly.measures.measure import Measure
-from exactpoly.orthogonal.recurrence import substituted
+from exactpoly.measures.functionals.base import Functional
+from exactpoly.orthogonal.core.recurrence import substituted
 from exactpoly.pearson.model import MeanAndMoments, Model
 from exactpoly.pearson.ratio import MOST_TERMS, Ratio, trimmed
 
@@ -39,14 +40,14 @@ class Extent(NamedTuple):
     """The ends of the positive probabilities, the point that they are built from, and the e of a
     tail like r**-e: infinite for a lighter one, or for none."""
 
-    lo: Any
-    hi: Any
+    lo: Expr
+    hi: Expr
     anchor: int
     exponent: float
 
 
 @dataclass(frozen=True)
-class Solution:
+class Solution(Stored):
     model: Model
 
     def values(self, field: Field) -> Values:
@@ -69,12 +70,8 @@ class Solution:
             anchor = int(ratio.mean.mid().floor().unique_fmpz()) if lo is -oo else int(lo)
             if self.model.lo is -oo and self._signs(anchor + 1)[0] == 0:
                 anchor += 1
-            marks = {
-                *ratio.telling_integers(),
-                anchor,
-                anchor + 1,
-                *([] if hi is oo else [int(hi)]),
-            }
+            top = [] if hi is oo else [int(hi)]
+            marks = {*ratio.telling_integers(), anchor, anchor + 1, *top}
             for r in sorted(r for r in marks if anchor < r <= hi):
                 if self._ends_at(r, *self._signs(r), r):
                     hi = sympy.Integer(r - 1)
@@ -113,8 +110,8 @@ class Solution:
             return arb(0)
         if abs(r - anchor) > MOST_TERMS:
             raise LimitError(f"A probability more than {MOST_TERMS} steps out is not computed.")
-        walk = self.ratio(field).walk(anchor, 1 if r > anchor else -1)
-        return next(islice(walk, abs(r - anchor), None))[1] / self.sums(field, 1)[0]
+        terms = self.ratio(field).terms_from(anchor, 1 if r > anchor else -1)
+        return next(islice(terms, abs(r - anchor), None))[1] / self.sums(field, 1)[0]
 
 
 def _decay(ratio: Ratio, side: int) -> float:
@@ -173,9 +170,6 @@ class Exact(Solution):
         q, a = (field.sign(horner(row, r - field(self.mean))) for row in self.polynomials(field))
         return q, a
 
-    def __reduce__(self) -> tuple[Any, ...]:
-        return Exact, (self.model, self.mean, self.coefficients, self.proved)
-
 
 def residuals(
     model: Model,
@@ -190,32 +184,34 @@ def residuals(
     if model.lo is not -oo:
         masses.append(1 / _sums(ratio, extent, field, 1)[0])
     if model.hi is not oo:
-        last = next(islice(ratio.walk(extent.anchor, 1), int(model.hi) - extent.anchor, None))[1]
+        last = next(
+            islice(ratio.terms_from(extent.anchor, 1), int(model.hi) - extent.anchor, None)
+        )[1]
         masses.append(masses[0] * last if extent.hi == model.hi else arb(0))
     return [dot(row, [*values, 1]) for row in model.equations(field, given, masses)]
 
 
 @dataclass(frozen=True)
-class Root(Solution):
+class NewtonRoot(Solution):
     """The root of `residuals` that Newton's method reaches from ``start``."""
 
-    source: Measure
+    source: Functional
     start: tuple[Expr, ...]
 
     @cached_property
-    def _found(self) -> dict[int, Values]:
+    def _by_precision(self) -> dict[int, Values]:
         return {}
 
     def values(self, field: Field) -> Values:
         if not isinstance(field, BallField):
             raise ClosedFormError("This fit has no closed form. Pass digits=.")
         field.rigorous = False
-        if field.group is None and field.precision in self._found:
-            return self._found[field.precision]
+        if field.group is None and field.precision in self._by_precision:
+            return self._by_precision[field.precision]
         with working_precision(field.precision + 64, field.group) as finer:
             values = self._refined(finer, field.precision)
         if field.group is None:
-            self._found[field.precision] = values
+            self._by_precision[field.precision] = values
         return values
 
     def _refined(self, field: BallField, bits: int) -> Values:
@@ -228,8 +224,11 @@ class Root(Solution):
             ratio = Ratio(*model.polynomials(values), given.mean)
             return arb_mat([[e] for e in residuals(model, field, given, ratio, extent, values)])
 
-        best = self._found[max(self._found)].coefficients if self._found else map(field, self.start)
-        values, tiny = [c.mid() for c in best], arb(2) ** -(bits // 2)
+        if self._by_precision:
+            best = self._by_precision[max(self._by_precision)].coefficients
+        else:
+            best = list(map(field, self.start))
+        values, tiny = [arb(c).mid() for c in best], arb(2) ** -(bits // 2)
         for _ in range(_MOST_STEPS):
             here, size = residual(values), max(abs(c) for c in values)
             columns = []
@@ -263,7 +262,7 @@ class Root(Solution):
     def _signs(self, r: int) -> tuple[int | None, int | None]:
         with working_precision(CHECK_BITS) as field:
             ratio = self.ratio(field)
-            q, a = (horner(row, r - ratio.mean) for row in (ratio.q, ratio.a))
+            q, a = (arb(horner(row, r - ratio.mean)) for row in (ratio.q, ratio.a))
             return (None if q.contains(0) else field.sign(q)), (
                 None if a.contains(0) else field.sign(a)
             )
@@ -276,11 +275,11 @@ class Root(Solution):
             for row in self.model.polynomials(values):
                 balls = substituted(row, field.one, centre)
                 near = [to_rational(b).limit_denominator(2 ** (CHECK_BITS - 48)) for b in balls]
-                if not all(b.overlaps(field(v)) for b, v in zip(balls, near, strict=True)):
+                if not all(arb(b).overlaps(field(v)) for b, v in zip(balls, near, strict=True)):
                     return None
                 rows.append(substituted(list(map(exact, near)), exact.one, -mean))
         p = [a - q for q, a in zip(*rows, strict=True)]
         return [*rows[0][: self.model.denominator + 1], p[0], *p[2 : self.model.numerator + 1]]
 
-    def __reduce__(self) -> tuple[Any, ...]:
-        return Root, (self.model, self.source, self.start)
+
+keep_old_names(__name__)

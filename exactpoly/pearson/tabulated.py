@@ -27,15 +27,14 @@ class Tabulated:
             halves, rests = [], []
             for side, end in ((-1, self._lo), (1, self._hi)):
                 length = _LONGEST if end.is_infinite else abs(int(end) - anchor) + 1
-                rest = (
-                    ratio.tail_sums(field, anchor, side, 1)[0] / total
-                    if end.is_infinite
-                    else arb(0)
-                )
+                if end.is_infinite:
+                    rest = ratio.tail_sums(field, anchor, side, 1)[0] / total
+                else:
+                    rest = arb(0)
                 row = []
-                for _, term in islice(ratio.walk(anchor, side), length):
-                    row.append(to_double(share := term / total))
-                    rest -= share if end.is_infinite else 0
+                for _, term in islice(ratio.terms_from(anchor, side), length):
+                    row.append(to_double(fraction := term / total))
+                    rest -= fraction if end.is_infinite else 0
                     if end.is_infinite and rest < (_NEGLIGIBLE if len(row) > 4096 else 1e-40):
                         break
                 halves.append(row)
@@ -48,16 +47,14 @@ class Tabulated:
         self._survival = np.where(below < 0.5, 1 - below, above)
 
     def pmf(self, r: Doubles) -> Doubles:
-        place, live = (
-            r - self._first,
-            (r == np.floor(r)) & (r >= float(self._lo)) & (r <= float(self._hi)),
-        )
+        place = r - self._first
+        live = (r == np.floor(r)) & (r >= float(self._lo)) & (r <= float(self._hi))
         inside = live & (place >= 0) & (place < len(self._masses))
-        found = np.where(np.isnan(r), np.nan, 0.0)
-        found[inside] = self._masses[place[inside].astype(int)]
+        masses = np.where(np.isnan(r), np.nan, 0.0)
+        masses[inside] = self._masses[place[inside].astype(int)]
         if (far := live & ~inside & np.isfinite(r)).any():
-            found[far] = self._beyond([int(v) for v in r[far].tolist()])
-        return found
+            masses[far] = self._beyond([int(v) for v in r[far].tolist()])
+        return masses
 
     def _beyond(self, r: Any) -> list[float]:
         anchor, known = self._solution.extent.anchor, {}
@@ -65,7 +62,7 @@ class Tabulated:
             ratio, total = self._solution.ratio(field), self._solution.sums(field, 1)[0]
             for side in (-1, 1):
                 wanted = {int(v) for v in r if side * (v - anchor) > 0}
-                for steps, (_, term) in enumerate(ratio.walk(anchor, side)):
+                for steps, (_, term) in enumerate(ratio.terms_from(anchor, side)):
                     point = anchor + side * steps
                     if not wanted or (steps > len(self._masses) and term < total * arb(2) ** -1100):
                         break
@@ -82,11 +79,11 @@ class Tabulated:
         """With ``upper``, the probability above r."""
         place, count = np.floor(np.nan_to_num(r)) - self._first, len(self._masses)
         self._require_table((place < 0) & np.isfinite(r), (place >= count) & np.isfinite(r))
-        found = (self._survival if upper else self._cumulative)[
+        tail = (self._survival if upper else self._cumulative)[
             np.clip(place, 0, count - 1).astype(int)
         ]
-        found = np.where(place < 0, float(upper), np.where(place >= count, float(not upper), found))
-        return np.where(np.isnan(r), np.nan, found)
+        tail = np.where(place < 0, float(upper), np.where(place >= count, float(not upper), tail))
+        return np.where(np.isnan(r), np.nan, tail)
 
     def ppf(self, q: Doubles) -> Doubles:
         if not ((q >= 0) & (q <= 1)).all():
@@ -94,10 +91,10 @@ class Tabulated:
         inner = (q > 0) & (q < 1)
         if (inner & ((q <= self._rests[0]) | (q > self._cumulative[-1]))).any():
             raise LimitError("This quantile lies beyond the part of the tail that is tabulated.")
-        found = self._first + np.minimum(
+        quantiles = self._first + np.minimum(
             np.searchsorted(self._cumulative, q), len(self._masses) - 1
         )
-        return np.where(inner, found, np.where(q == 0, float(self._lo), float(self._hi)))
+        return np.where(inner, quantiles, np.where(q == 0, float(self._lo), float(self._hi)))
 
     def _require_table(self, left: Any, right: Any) -> None:
         if any(

@@ -1,8 +1,11 @@
 """Statistics built on orthogonal polynomials: tests of fit, their power, and transformations."""
 
-from exactpoly.stats.counts import CountTests, discrete_tests
-from exactpoly.stats.formulas import SmoothFormulas, smooth_formulas
-from exactpoly.stats.geometric import geometric_tests
+from exactpoly.stats.contingency.partition import Partition, partition
+from exactpoly.stats.gof.count_tests import CountTests, discrete_tests
+from exactpoly.stats.gof.geometric import geometric_tests
+from exactpoly.stats.gof.joint.smooth import JointTest, copula_test
+from exactpoly.stats.gof.smooth import SmoothTest, smooth_test
+from exactpoly.stats.gof.smooth_formulas import SmoothFormulas, smooth_formulas
 from exactpoly.stats.hermite import (
     FayHerriot,
     HermiteFit,
@@ -14,10 +17,7 @@ from exactpoly.stats.hermite import (
     project_monotone,
     sieve_bootstrap,
 )
-from exactpoly.stats.joint.smooth import JointTest, copula_test
-from exactpoly.stats.smooth import SmoothTest, smooth_test
-from exactpoly.stats.studies import Study, power
-from exactpoly.stats.tables import Partition, partition
+from exactpoly.stats.power_study.study import Study, power
 
 __all__ = [
     "CountTests",

@@ -1,9 +1,9 @@
 """Whether a statistic is near its chi-square limit, judged from the law and the sample size alone.
 
 Each statistic here is n |mean of h|^2, for a vector h of df orthonormal functions. The central
-limit theorem needs the outcomes that a sample of n seldom holds to carry a negligible share of the
-mean of |h|^2 (Lindeberg's condition). Where they do not, the statistic behaves as a chi-square
-shrunk by that share, with rare huge values. The Kolmogorov distance of the shrunk law from the
+limit theorem needs the outcomes that a sample of n seldom holds to carry a negligible fraction of
+the mean of |h|^2 (Lindeberg's condition). Where they do not, the statistic behaves as a chi-square
+shrunk by that fraction, with rare huge values. The Kolmogorov distance of the shrunk law from the
 limit estimates the largest error of the p-value.
 
 The constants are calibrated by simulation, and tests/sweeps/test_asymptotics.py holds them to it.

@@ -5,14 +5,15 @@ import sys
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import partial
 from numbers import Integral
-from typing import Any, TypeVar
+from typing import TypeVar
 
 import joblib
 import numpy as np
 
-from exactpoly.arithmetic import inputs, progress
-from exactpoly.arithmetic.doubles import Doubles, random_generator
+from exactpoly.arithmetic import inputs
+from exactpoly.arithmetic.doubles import Doubles, Integers, Seed, random_generator
 from exactpoly.errors import FitError, InputError
+from exactpoly.runtime import progress
 
 R = TypeVar("R")
 
@@ -20,7 +21,7 @@ R = TypeVar("R")
 _TIE = 1e-9
 
 
-def root_seed(rng: Any) -> int:
+def root_seed(rng: Seed) -> int:
     return int.from_bytes(random_generator(rng).bytes(16))
 
 
@@ -35,7 +36,7 @@ def batches(total: int, size: int) -> Iterator[tuple[int, int]]:
 
 
 def in_parallel(
-    task: Callable[..., R], arguments: Iterable[Sequence[Any]], n_jobs: int | None
+    task: Callable[..., R], arguments: Iterable[Sequence[object]], n_jobs: int | None
 ) -> Iterator[R]:
     """In order, on whatever backend joblib has been given."""
     if n_jobs is not None and (
@@ -57,7 +58,7 @@ def in_parallel(
 
 def watched(
     task: Callable[..., R],
-    arguments: Iterable[Sequence[Any]],
+    arguments: Iterable[Sequence[object]],
     total: int,
     n_jobs: int | None,
     shown: bool | None,
@@ -77,13 +78,13 @@ def is_asymptotic(pvalue: str) -> bool:
     return inputs.choice(pvalue, "pvalue", ("bootstrap", "asymptotic")) == "asymptotic"
 
 
-def checked_count(resamples: Any, least: int = 1) -> int:
-    return inputs.whole(resamples, "the number of resamples", least=least)
+def checked_count(resamples: object, least: int = 1) -> int:
+    return inputs.integer(resamples, "the number of resamples", least=least)
 
 
-def tally(found: Doubles, bars: Doubles) -> Any:
+def tally(statistics: Doubles, bars: Doubles) -> Integers:
     """How many rows reach the bar of each statistic, and then how many rows there are."""
-    return np.append((found >= bars).sum(axis=0), len(found))
+    return np.append((statistics >= bars).sum(axis=0), len(statistics))
 
 
 def lowered(statistics: Doubles) -> Doubles:
@@ -91,22 +92,22 @@ def lowered(statistics: Doubles) -> Doubles:
     return statistics - _TIE * (np.abs(statistics) + 1e-3)
 
 
-def pvalues(extreme: Any, total: Any) -> Any:
+def pvalues(extreme: Doubles | Integers, total: int) -> Doubles:
     """The data count as one more resample, so that the level is kept (Davison and Hinkley)."""
     return (extreme + 1) / (total + 1)
 
 
 def bootstrap(
-    exceeding: Callable[[int, int, int], Any],
+    exceeding: Callable[[int, int, int], Integers],
     resamples: int,
     batch: int,
-    rng: Any,
+    rng: Seed,
     n_jobs: int | None,
 ) -> tuple[Doubles, int]:
     """The p-values, and how many resamples failed. From a seed, a batch's number and its length,
     ``exceeding`` gives the `tally` of its usable resamples."""
     resamples, seed = checked_count(resamples), root_seed(rng)
-    totals: Any = 0
+    totals = np.zeros(1, dtype=int)
     for counts in in_parallel(exceeding, ((seed, *b) for b in batches(resamples, batch)), n_jobs):
         totals = totals + counts
         progress.report(f"resample {totals[-1]} of {resamples}")

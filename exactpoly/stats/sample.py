@@ -2,20 +2,26 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
+from numpy.typing import ArrayLike
 
+from exactpoly._stored import Stored
 from exactpoly.arithmetic import inputs
-from exactpoly.arithmetic.doubles import Doubles, as_doubles
-from exactpoly.arithmetic.wording import capitalized
+from exactpoly.arithmetic.doubles import Doubles, Flags, Integers, as_doubles
 from exactpoly.errors import InputError, LimitError
+from exactpoly.runtime.wording import capitalized
+
+#: Observations: a list, an array, a range or a pandas column; or rows of these.
+Data: TypeAlias = ArrayLike | Iterable[object]
 
 
 @dataclass(frozen=True)
-class Samples:
+class Samples(Stored):
     """One sample to a row. With ``counts``, a single row of ``x`` may serve them all."""
 
     x: Doubles
@@ -25,17 +31,14 @@ class Samples:
     def __len__(self) -> int:
         return len(self.x if self.counts is None else self.counts)
 
-    def __getitem__(self, rows: Any) -> Samples:
+    def __getitem__(self, rows: Integers | Flags | slice | list[int]) -> Samples:
         """One sample stands for as many rows as are asked for."""
         if len(self) == 1:
             return self
-        return Samples(
-            self.x[rows] if len(self.x) > 1 else self.x,
-            None if self.counts is None else self.counts[rows],
-            self.n,
-        )
+        counts = None if self.counts is None else self.counts[rows]
+        return Samples(self.x[rows] if len(self.x) > 1 else self.x, counts, self.n)
 
-    def mean(self, values: Any) -> Doubles:
+    def mean(self, values: Doubles) -> Doubles:
         """Of each row, as a column."""
         if np.ndim(values) < 2 or np.shape(values)[1] == 1:
             return values + np.zeros((len(self), 1))
@@ -63,7 +66,7 @@ class Samples:
 
 
 def observed(
-    data: Any, counts: Any, nan_policy: str, *, whole: bool, cut: float | None = None
+    data: Data, counts: Data | None, nan_policy: str, *, integers: bool, cut: float | None = None
 ) -> tuple[Samples, int]:
     """One sample, and the number of missing observations that were left out. With ``cut``, angles
     that span at most one turn are moved into the turn that starts there."""
@@ -72,13 +75,13 @@ def observed(
     x, n = rows[:, 0], int(times.sum())
     if cut is not None and np.ptp(x) <= 2 * np.pi:
         x = x - 2 * np.pi * np.floor((x - cut) / (2 * np.pi))
-    if whole and (bad := x != np.round(x)).any():
+    if integers and (bad := x != np.round(x)).any():
         raise InputError(
             f"The law is one of counts, and the data hold {x[bad.argmax()]}, which is no integer."
         )
     if x.min() == x.max():
         raise InputError(f"The data are constant: every value is {x[0]:g}.")
-    if counts is None and not whole:
+    if counts is None and not integers:
         return Samples(x[None], None, n), omitted
     values, places = np.unique(x, return_inverse=True)
     return Samples(values[None], np.bincount(places, times)[None], n), omitted
@@ -97,7 +100,7 @@ def columns_of(table: Any) -> list[Any]:
     return list(zip(*rows, strict=True))
 
 
-def rows_of(columns: list[Any], counts: Any, nan_policy: str) -> tuple[Doubles, int]:
+def rows_of(columns: list[Data], counts: Data | None, nan_policy: str) -> tuple[Doubles, int]:
     """Observations of several variables, one to a row, and the number that were left out."""
     x, times, omitted = _complete(columns, counts, nan_policy)
     if (constant := np.ptp(x, axis=0) == 0).any():
@@ -107,7 +110,9 @@ def rows_of(columns: list[Any], counts: Any, nan_policy: str) -> tuple[Doubles, 
     return np.repeat(x, times.astype(int), axis=0), omitted
 
 
-def _complete(columns: list[Any], counts: Any, nan_policy: str) -> tuple[Doubles, Doubles, int]:
+def _complete(
+    columns: list[Data], counts: Data | None, nan_policy: str
+) -> tuple[Doubles, Doubles, int]:
     """The rows without a gap, how often each occurs, and the number of the others."""
     omit = _omits(nan_policy)
     arrays = [as_column(column, "the data") for column in columns]
@@ -119,7 +124,7 @@ def _complete(columns: list[Any], counts: Any, nan_policy: str) -> tuple[Doubles
         raise InputError(f"There are {len(x)} values but {len(times)} counts.")
     if (bad := (times < 0) | (times != np.round(times))).any() or times.sum() > 2**53:
         raise InputError(
-            f"A count has to be a whole number, 0 or more, and not {times[bad.argmax()]:g}."
+            f"A count has to be an integer, 0 or more, and not {times[bad.argmax()]:g}."
         )
     gaps = np.isnan(x).any(axis=1)
     missing = gaps & (times > 0)
@@ -136,11 +141,10 @@ def _complete(columns: list[Any], counts: Any, nan_policy: str) -> tuple[Doubles
 
 def as_column(values: Any, name: str) -> Doubles:
     if hasattr(values, "isna") and getattr(values, "ndim", 0) == 1:  # pandas, whose NA is no float.
-        values = (
-            np.where(values.isna(), np.nan, values.to_numpy(object))
-            if values.isna().any()
-            else values.to_numpy()
-        )
+        if values.isna().any():
+            values = np.where(values.isna(), np.nan, values.to_numpy(object))
+        else:
+            values = values.to_numpy()
     elif not hasattr(values, "ndim"):
         values = [np.nan if v is None else v for v in inputs.listed(values, name)]
     if (array := as_doubles(values, name)).ndim != 1:
@@ -150,7 +154,7 @@ def as_column(values: Any, name: str) -> Doubles:
     return array
 
 
-def observations(data: Any, nan_policy: str | None, name: str = "the data") -> tuple[Doubles, int]:
+def observations(data: Data, nan_policy: str | None, name: str = "the data") -> tuple[Doubles, int]:
     """Finite numbers, and how many were missing. Without a policy, none may be."""
     omit, x = nan_policy is not None and _omits(nan_policy), as_column(data, name)
     if not (missing := np.isnan(x)).any():
@@ -164,6 +168,6 @@ def _omits(nan_policy: str) -> bool:
     return inputs.choice(nan_policy, "nan_policy", ("raise", "omit")) == "omit"
 
 
-def _is_missing(missing: Any, name: str, *, can_omit: bool) -> InputError:
+def _is_missing(missing: Flags, name: str, *, can_omit: bool) -> InputError:
     advice = ' To leave such entries out, pass nan_policy="omit".' * can_omit
     return InputError(f"Entry {missing.argmax()} of {name} is NaN.{advice}")

@@ -10,12 +10,12 @@ from sympy import Rational as R
 from sympy import exp, gamma, log, pi, sqrt
 
 from exactpoly import PrecisionError
-from exactpoly.arithmetic import printing
 from exactpoly.arithmetic.balls import working_precision
 from exactpoly.arithmetic.digits import to_float
 from exactpoly.arithmetic.enclosure import _FUNCTIONS, enclose, to_rational
-from exactpoly.arithmetic.exact import ExactField
-from exactpoly.arithmetic.factored import Writer
+from exactpoly.arithmetic.symbolic.field import ExactField
+from exactpoly.arithmetic.symbolic.to_expr import Writer
+from exactpoly.display import printers
 
 a, b = sympy.symbols("a b", positive=True)
 ATOMS = [
@@ -42,6 +42,7 @@ def random_expression(draw, depth):
     return draw.choice([left + right, left - 2 * right, left * right, left / (1 + right**2)])
 
 
+@pytest.mark.breadth
 @pytest.mark.parametrize("seed", range(40))
 def test_there_and_back_keeps_the_value(seed):
     draw, field, at = random.Random(seed), ExactField(), {a: R(7, 5), b: R(3, 11)}
@@ -53,7 +54,7 @@ def test_there_and_back_keeps_the_value(seed):
         (top / sqrt(bottom)).subs(at),
         25,
     )
-    reread = sympy.sympify(printing.text(written, a), {"a": a, "b": b})
+    reread = sympy.sympify(printers.text(written, a), {"a": a, "b": b})
     assert agree(reread.subs(at), top.subs(at), 25)
 
 

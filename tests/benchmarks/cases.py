@@ -16,7 +16,7 @@ import sympy
 from flint import fmpq
 
 import exactpoly as ep
-from exactpoly.cli.identity import IdentityParser
+from exactpoly.cli.parsing.identity import IdentityParser
 
 a, b, x = sympy.symbols("a b x")
 

@@ -8,7 +8,7 @@ from cases import Case
 
 import exactpoly as ep
 from exactpoly import stats
-from exactpoly.stats import discrete, geometric
+from exactpoly.stats.gof import count_statistics, geometric
 
 
 def _against_scipy(law, peer):
@@ -35,7 +35,7 @@ def geometric_power(n=50, size=2000):
     def theirs():
         rng, battery = (
             np.random.default_rng(1),
-            geometric.Battery(n, discrete.Pooling.checked("cells", 1)),
+            geometric.Battery(n, count_statistics.Pooling.checked("cells", 1)),
         )
         rejected = 0
         for x in rng.poisson(1, (size, n)):

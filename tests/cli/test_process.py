@@ -132,8 +132,7 @@ def test_large_numbers_within_the_limits(command, line, part):
 
 
 @pytest.mark.parametrize(
-    "words",
-    ["polys --format json", "recurrence --format latex", "gauss --exact", "identify"],
+    "words", ["polys --format json", "recurrence --format latex", "gauss --exact", "identify"]
 )
 def test_long_results_print(command, words):
     size = "-n 1" if "gauss" in words else "" if words == "identify" else "--degree 1"
@@ -147,6 +146,7 @@ def test_a_label_cannot_command_the_terminal(command, tmp_path):
     assert r"\x1b[2J[red]k" in err
 
 
+@pytest.mark.slow
 @forks
 def test_ctrl_c_stops_one_long_call(tmp_path):
     with started("flint", "-o", tmp_path / "out.txt") as process:
@@ -156,6 +156,7 @@ def test_ctrl_c_stops_one_long_call(tmp_path):
     assert not list(tmp_path.iterdir())
 
 
+@pytest.mark.slow
 @forks
 @pytest.mark.parametrize(("how", "cause"), [("flint", "--limit seconds="), ("abort", "memory")])
 def test_an_end_inside_flint_is_a_refusal(how, cause):
@@ -164,6 +165,7 @@ def test_an_end_inside_flint_is_a_refusal(how, cause):
         assert process.returncode == 2
 
 
+@pytest.mark.slow
 @forks
 def test_a_terminal_shows_progress_until_ctrl_c():
     screen, terminal = os.openpty()

@@ -3,7 +3,7 @@ import sympy
 from oracles import x
 
 import exactpoly as ep
-from exactpoly.arithmetic import typesetting
+from exactpoly.display import line_breaks
 
 a, mu = sympy.symbols("a mu")
 
@@ -58,7 +58,7 @@ def test_text_stays_text():
 def test_long_rows_are_broken_and_lose_nothing(normalization):
     table = ep.polynomials(ep.Beta(a, mu)).table(4, normalization=normalization)
     rows = ep.latex(table).splitlines()
-    assert max(map(typesetting.width, rows)) < 1.2 * typesetting.LINE
+    assert max(map(line_breaks.width, rows)) < 1.2 * line_breaks.LINE
     assert all(row.count(r"\left") == row.count(r"\right") for row in rows)
     joined = "\n".join(rows).replace("\\\\\n&\\quad ", "").replace(r"\times ", "")
     joined = joined.replace(r"\Bigl", r"\left").replace(r"\Bigr", r"\right")

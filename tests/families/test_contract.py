@@ -11,6 +11,7 @@ from sympy import I, pi
 from sympy import Rational as R
 
 import exactpoly as ep
+from exactpoly.measures.measure import held, public
 
 FAMILIES = [
     ep.Jacobi(R(1, 3), R(5, 2)),
@@ -71,6 +72,7 @@ def test_the_whole_scheme_is_listed():
     assert classes - {ep.Family} == set(map(type, FAMILIES))
 
 
+@pytest.mark.breadth
 @EVERY
 def test_the_hypergeometric_form(family):
     for degree in (0, 1, 4, 7):
@@ -80,6 +82,7 @@ def test_the_hypergeometric_form(family):
     assert same(family(4).subs(x, R(2, 5)), family(4, R(2, 5)))
 
 
+@pytest.mark.breadth
 @EVERY
 def test_the_equation(family):
     y, equation = sympy.Symbol("y"), family.equation(n, sympy.Symbol("y"))
@@ -100,6 +103,7 @@ def test_the_equation(family):
     )
 
 
+@pytest.mark.breadth
 @EVERY
 def test_orthogonal_under_the_weight_with_the_stated_norms(family):
     y, support = sympy.Symbol("y"), family.support
@@ -129,10 +133,13 @@ def test_orthogonal_under_the_weight_with_the_stated_norms(family):
         assert k == 0 or agree(family.norm_squared(n).subs(n, k), family.norm_squared(k), 25)
 
 
+@pytest.mark.breadth
 @EVERY
 def test_the_moment_route(family):
     """The weight alone, integrated or summed, gives the declared recurrence."""
-    found = ep.polynomials(family.measure._formula, digits=12, method="chebyshev").recurrence(3)
+    found = ep.polynomials(
+        public(held(family.measure).components()[0].weight), digits=12, method="chebyshev"
+    ).recurrence(3)
     right = ep.polynomials(family, digits=20).recurrence(3)
     assert all(map(agree, found.alpha + found.beta, right.alpha + right.beta, [12] * 6))
     assert ep.polynomials(family, method="emerson")(3) == family(3)
@@ -146,9 +153,10 @@ def test_the_formulas_in_n(family):
     assert all(same(form.at(k)[0], alpha[k]) and same(form.at(k)[1], beta[k]) for k in range(8))
 
 
+@pytest.mark.breadth
 @EVERY
 def test_symbolic_parameters(family):
-    names = family._parameters()
+    names = held(family.measure).arguments()
     symbols = {name: sympy.Symbol(f"t_{name}") for name in names}
     general, at = type(family)(**symbols), {symbols[name]: value for name, value in names.items()}
     assert agree(general(3).subs(at).subs(x, R(2, 7)), family(3, R(2, 7)), 25)
@@ -185,7 +193,7 @@ def test_it_is_identified_from_its_recurrence_alone(family, scale, shift):
         or form.alpha.has(sympy.Piecewise)
         or form.initial[0][0] != form.alpha.subs(form.n, 0)
     ):
-        source = family.measure._formula
+        source = public(held(family.measure).components()[0].weight)
     else:
         source = ep.from_recurrence(form.alpha, form.beta, form.n)
     found = ep.identify(source.affine(scale, shift))
@@ -195,6 +203,7 @@ def test_it_is_identified_from_its_recurrence_alone(family, scale, shift):
     assert type(found.family) is type(family) or {type(found.family), type(family)} in twins
 
 
+@pytest.mark.breadth
 @EVERY
 def test_it_prints_and_pickles(family):
     assert pickle.loads(pickle.dumps(family)) == family

@@ -9,6 +9,7 @@ from sympy import Rational as R
 from sympy import binomial, factorial
 
 import exactpoly as ep
+from exactpoly.measures.measure import held
 
 a, b = sympy.symbols("a b")
 
@@ -42,6 +43,7 @@ def test_the_standard_normalisation_is_scipys(family, peer):
     np.testing.assert_allclose(family.vander(0.37, 40), peer(np.arange(41), 0.37), rtol=1e-10)
 
 
+@pytest.mark.breadth
 @pytest.mark.parametrize(
     "pair",
     [
@@ -66,7 +68,7 @@ def test_jacobi_at_any_parameters(pair):
         assert same(family(n), right)
         assert same(family.poly(n).as_expr(), right)
         assert same(family(n, R(1, 3)), right.subs(x, R(1, 3)))
-        if not right.free_symbols - {x} and not family.measure._symbols(0):
+        if not right.free_symbols - {x} and not held(family.measure).symbols(0):
             assert agree(ep.polynomials(family, digits=20)(n, 0.3), right.subs(x, R(3, 10)), 20)
             assert family.lambdify(n)(0.3) == pytest.approx(
                 float(right.subs(x, R(3, 10))), rel=1e-13, abs=0

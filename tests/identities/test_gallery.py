@@ -5,7 +5,7 @@ import pytest
 import sympy
 
 import exactpoly as ep
-from exactpoly.cli.identity import IdentityParser
+from exactpoly.cli.parsing.identity import IdentityParser
 
 n = sympy.Symbol("n")
 GALLERY = (Path(__file__).parents[2] / "notebooks" / "data" / "identities.txt").read_text()
@@ -23,6 +23,7 @@ def test_the_size_of_the_gallery():
     assert len(set(PROVED)) >= 100
 
 
+@pytest.mark.breadth
 @pytest.mark.parametrize("text", PROVED)
 def test_proved(text):
     verdict = ep.verify(*sides(text))
@@ -32,6 +33,7 @@ def test_proved(text):
     assert ep.latex(verdict.proof).count("{") == ep.latex(verdict.proof).count("}")
 
 
+@pytest.mark.breadth
 @pytest.mark.parametrize("text", CHECKED)
 def test_checked(text):
     lhs, rhs = sides(text)
@@ -51,11 +53,7 @@ def test_checked(text):
             1,
             "a**2*x**2",
         ),
-        (
-            "x h(n - 1, x) - sqrt(n - 2) h(n - 2, x) = sqrt(n) h(n, x)",
-            2,
-            "1",
-        ),
+        ("x h(n - 1, x) - sqrt(n - 2) h(n - 2, x) = sqrt(n) h(n, x)", 2, "1"),
         ("x h(n - 2, x) - sqrt(n - 2) h(n - 3, x) = sqrt(n - 2) h(n - 1, x)", 3, None),
     ],
 )

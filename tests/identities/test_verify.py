@@ -20,7 +20,9 @@ from sympy import (
 )
 
 import exactpoly as ep
-from exactpoly.cli.identity import IdentityParser
+from exactpoly.cli.parsing.identity import IdentityParser
+from exactpoly.families.family import functional_in
+from exactpoly.measures.measure import held
 
 n, m, k, x, y, t, a, b, c, d, N = sympy.symbols("n m k x y t a b c d N")
 H, L = ep.Hermite(), ep.Laguerre(a)
@@ -29,6 +31,7 @@ GEOMETRIC = ep.polynomials(ep.Geometric(1 / (1 + a)))
 MEIXNER_SUM = Sum(binomial(n, k) * binomial(x, n - k) * (-a) ** k, (k, 0, n))
 
 
+@pytest.mark.breadth
 @pytest.mark.parametrize(
     ("lhs", "rhs"),
     [
@@ -74,18 +77,20 @@ FAMILIES = [
 ]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("family", FAMILIES, ids=str)
 def test_a_familys_own_formulas(family):
     def p(point):
         return family(n, family.lattice(point))
 
-    total = Sum if family._discrete else Integral
-    norm = total(p(y) ** 2 * family.weight(y), (y, *family._range()))
+    total = Sum if held(family.measure).discrete else Integral
+    norm = total(p(y) ** 2 * family.weight(y), (y, *functional_in(family).ends()))
     assert ep.verify(p(y), family.hypergeometric(n, y))
     assert ep.verify(*(side.replace(sympy.Function("p"), p) for side in family.equation(n, y).args))
     assert ep.verify(norm, family.norm_squared(n))
 
 
+@pytest.mark.breadth
 @pytest.mark.parametrize(
     ("true", "late"),
     [
@@ -125,6 +130,7 @@ def test_one_failure_at_a_pole_of_the_recurrence():
     assert ep.verify(total, -KroneckerDelta(n, 7))
 
 
+@pytest.mark.breadth
 @pytest.mark.parametrize(
     ("text", "status", "words"),
     [
@@ -176,6 +182,7 @@ def test_edges(text, status, words):
     assert (verdict.status, words in repr(verdict)) == (status, True), verdict
 
 
+@pytest.mark.slow
 def test_a_second_index():
     product = Integral(x**3 * legendre(n, x) * legendre(m, x), (x, -1, 1))
     verdict = ep.verify(product * (m - n - 1) * (m - n + 1) * (m - n + 3), 0)

@@ -59,6 +59,7 @@ def test_random_mixtures_against_determinants(seed):
     assert agree(ep.polynomials(measure, digits=30)(n, 1 + 2j), right.subs(x, 1 + 2 * sympy.I), 29)
 
 
+@pytest.mark.breadth
 @SEEDS
 def test_the_order_of_requests_does_not_matter(seed):
     P, degrees = ep.polynomials(ep.HalfNormal(a)), random.Random(seed).choices(range(5), k=4)
@@ -145,6 +146,7 @@ def test_digits_need_numbers():
         ep.polynomials(ep.Gamma(a), digits=10)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("law", [ep.Gumbel(), ep.Weibull(a)], ids=str)
 def test_an_explosion_is_refused_and_spoils_nothing(law):
     P = ep.polynomials(law)
@@ -197,6 +199,7 @@ def test_threads_share_one_object():
     assert found == [ep.polynomials(ep.Gumbel(), digits=d).norm_squared(n) for d, n in jobs]
 
 
+@pytest.mark.slow
 def test_the_import_is_light():
     script = (
         "import sys, exactpoly as ep; ep.polynomials(ep.Gumbel())(2);"
@@ -205,6 +208,7 @@ def test_the_import_is_light():
     assert subprocess.check_output([sys.executable, "-c", script], text=True) == "[]\n"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", ["gmpy", "python"])
 def test_poly_under_other_ground_types(kind):
     script = (
@@ -220,6 +224,7 @@ def test_poly_under_other_ground_types(kind):
     )
 
 
+@pytest.mark.slow
 def test_gamma_functions_have_values_all_over_the_stated_range():
     mu, y = sympy.symbols("mu y")
     edge = sympy.sqrt(1 - x**2)

@@ -101,6 +101,7 @@ def test_gumbel_coefficients(n, digits):
     assert agree(P.norm_squared(n), VALUES[f"gumbel-h{n}-constant"]["monic_squared_norm"], 29)
 
 
+@pytest.mark.breadth
 @pytest.mark.parametrize(("digits", "n"), [(30, 11), (None, 7)])
 @METHODS
 def test_gumbel_recurrence(method, digits, n):
@@ -114,6 +115,7 @@ def test_gumbel_recurrence(method, digits, n):
             assert all(map(agree, getattr(found, name), right, [29] * n))
 
 
+@pytest.mark.slow
 def test_long_gumbel_polynomial_agrees_with_its_digits():
     exact = ep.polynomials(ep.Gumbel())(6, centered=True).subs(x, 3)
     assert agree(exact, ep.polynomials(ep.Gumbel(), digits=30)(6, 3), 29)

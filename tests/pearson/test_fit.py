@@ -13,6 +13,7 @@ from sympy import oo
 
 import exactpoly as ep
 from exactpoly import pearson
+from exactpoly.measures.measure import held
 
 p = sympy.Symbol("p")
 KICKS = [109, 65, 22, 3, 1]
@@ -24,6 +25,7 @@ FITS = {
 }
 
 
+@pytest.mark.breadth
 @pytest.mark.parametrize(
     ("law", "support"),
     [
@@ -55,7 +57,7 @@ def test_a_classical_law_is_recovered_exactly(law, support):
     assert type(fit.law) is type(law)
     assert all(same(fit.law.moment(k), law.moment(k)) for k in range(1, 6))
     first = fit.support[0]
-    assert same(fit.pmf(first + 1), law._restricted(first + 1, first + 1).moment(0))
+    assert same(fit.pmf(first + 1), held(law).restricted(first + 1, first + 1).moment(0))
 
 
 @pytest.mark.parametrize("power", [1, 2])
@@ -79,6 +81,7 @@ def test_an_empty_tail_counts_against_a_fit():
     assert comparison.statistic > tails
 
 
+@pytest.mark.breadth
 @pytest.mark.parametrize("name", FITS)
 @pytest.mark.parametrize("ends", [(1, 5), (2, oo), (-oo, 3)])
 def test_truncation(name, ends):
@@ -106,6 +109,7 @@ def test_singular_systems():
             pearson.fit(ep.DiscreteUniform(0, 6), (0, 6), denominator)
 
 
+@pytest.mark.breadth
 @pytest.mark.parametrize("seed", range(10))
 def test_a_pearson_law_is_among_the_fits_to_its_own_moments(seed):
     draw, size = random.Random(seed), 6 + seed
@@ -117,6 +121,7 @@ def test_a_pearson_law_is_among_the_fits_to_its_own_moments(seed):
     assert [fit.pmf(j) for j in range(size + 1)] == [w / sum(weights) for w in weights]
 
 
+@pytest.mark.breadth
 @pytest.mark.parametrize("seed", range(6))
 def test_every_fit_to_random_counts_has_their_moments(seed):
     counts = np.random.default_rng(seed).integers(1, 60, 8 + seed)
@@ -133,6 +138,7 @@ def test_every_fit_to_random_counts_has_their_moments(seed):
         )
 
 
+@pytest.mark.slow
 def test_the_origin_moves_to_the_first_count():
     plain = pearson.fit(ep.from_points(range(5), KICKS))
     for moved in (ep.from_points(range(1, 6), KICKS), ep.from_points(range(6), [0, *KICKS])):
@@ -145,6 +151,7 @@ def test_the_origin_moves_to_the_first_count():
         )
 
 
+@pytest.mark.breadth
 @pytest.mark.parametrize("name", FITS)
 def test_as_a_distribution(name):
     fit, points = FITS[name](), np.arange(-3000, 3001)

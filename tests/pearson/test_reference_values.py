@@ -23,8 +23,9 @@ import exactpoly as ep
 from exactpoly import pearson
 from exactpoly.arithmetic.balls import working_precision
 from exactpoly.arithmetic.enclosure import to_rational
-from exactpoly.arithmetic.exact import ExactField
-from exactpoly.arithmetic.factored import Writer
+from exactpoly.arithmetic.symbolic.field import ExactField
+from exactpoly.arithmetic.symbolic.to_expr import Writer
+from exactpoly.measures.measure import held
 from exactpoly.pearson import r, y0, yN
 from exactpoly.pearson.model import Model
 from exactpoly.pearson.ratio import Ratio
@@ -60,7 +61,7 @@ def close(a, b):
 def rows(measure, support, d=2):
     """The equations in the paper's form: the factors of the C's, and the right-hand side."""
     model, field = Model.checked(support, d, 1, False), ExactField()
-    found = model.equations(field, model.moments(measure, field), [field(y0), field(yN)])
+    found = model.equations(field, model.moments(held(measure), field), [field(y0), field(yN)])
     matrix = -sympy.Matrix([list(map(Writer(field), row)) for row in found])
     return matrix[:, :-1].row_join(-matrix[:, -1])
 
@@ -168,6 +169,7 @@ def test_the_bounded_closed_form():
     )
 
 
+@pytest.mark.slow
 def test_classical_laws():
     for theta in ("1/4", "1/2", "3/4"):
         assert [pearson.fit(ep.Poisson(theta)).pmf(j) for j in range(5)] == sympy.sympify(
@@ -268,6 +270,7 @@ def test_the_truncated_poisson():
         )
 
 
+@pytest.mark.breadth
 @pytest.mark.parametrize("name", ["type4", "pseudo-normal", "type7", "skellam-1-1"])
 def test_fits_on_all_integers(name):
     fit, right = pearson.fit(source(name), LINE, digits=30), value(name)
@@ -351,6 +354,7 @@ def test_more_moments_of_the_normal():
         pearson.fit(measure, LINE, 4)
 
 
+@pytest.mark.breadth
 @pytest.mark.parametrize(
     ("name", "degree"),
     [
@@ -417,6 +421,7 @@ def test_the_remainder_is_an_integral_over_the_whole_line(s):
     assert agree(pearson.normal_remainder(2 * s), total, 14)
 
 
+@pytest.mark.breadth
 @pytest.mark.parametrize("name", [name for name in CASES if name.startswith("data-")])
 @pytest.mark.parametrize(
     "kind", ["semi_infinite_4_moments", "bounded_3_moments", "bounded_4_moments"]

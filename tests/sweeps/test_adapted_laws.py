@@ -57,6 +57,7 @@ def by_scipy(law):
         return mean, variance
 
 
+@pytest.mark.slow
 @sweep(quick=12)
 @given(st.sampled_from(FAMILIES), st.data(), st.integers(-40, 40), decimals(0.1, 30))
 def test_scipy_families(entry, data, loc, scale):
@@ -251,6 +252,7 @@ def typed(argument):
     return list(map(exact, argument)) if isinstance(argument, list) else exact(argument)
 
 
+@pytest.mark.slow
 @sweep(quick=10)
 @given(st.sampled_from(sorted(VARIABLES)), st.data(), A, PLACE)
 def test_sympy_variables(name, data, scale, shift):

@@ -4,6 +4,7 @@ import math
 
 import mpmath
 import numpy as np
+import pytest
 import scipy.stats as ss
 import sympy
 from hypothesis import assume, given
@@ -128,6 +129,7 @@ ESTIMATED = {
 }
 
 
+@pytest.mark.slow
 @sweep(quick=6)
 @given(
     st.sampled_from(list(ESTIMATED)),

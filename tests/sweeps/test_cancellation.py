@@ -4,6 +4,7 @@ import math
 from typing import Any, NamedTuple
 
 import mpmath
+import pytest
 import sympy
 from hypothesis import given
 from hypothesis import strategies as st
@@ -39,10 +40,7 @@ def by_series(direct, leading):
 KERNELS = [
     Kernel(log(1 + exp(-x)), lambda t: mp.log1p(mp.exp(-t))),
     Kernel(x * (coth(x) - 1), lambda t: 2 * t / mp.expm1(2 * t)),
-    Kernel(
-        -log(1 - exp(-2 * pi * x)),
-        lambda t: mp.log1p(1 / mp.expm1(2 * mp.pi * t)),
-    ),
+    Kernel(-log(1 - exp(-2 * pi * x)), lambda t: mp.log1p(1 / mp.expm1(2 * mp.pi * t))),
     Kernel(1 - tanh(x), lambda t: 2 / (1 + mp.exp(2 * t))),
     Kernel(1 - tanh(x) ** 2, lambda t: mp.sech(t) ** 2),
     Kernel(1 - erf(x), mp.erfc),
@@ -131,6 +129,7 @@ def check(task, exists, oracle):
     assert agree(result.value, right, DIGITS), (result, right)
 
 
+@pytest.mark.slow
 @sweep(quick=6)
 @given(
     st.tuples(kernels(KERNELS), st.just(oo))
@@ -170,6 +169,7 @@ def series(f, light):
     return head + tail + mp.diff(f, edge) / 24 - 7 * mp.diff(f, edge, 3) / 5760
 
 
+@pytest.mark.slow
 @sweep(quick=4)
 @given(
     kernels(KERNELS),

@@ -11,14 +11,15 @@ from decimal import Decimal
 from fractions import Fraction
 from unittest import mock
 
+import pytest
 from hypothesis import event, given
 from hypothesis import strategies as st
 from sweeping import outcome, sweep
 from text_files import as_text
 from workbooks import CALCULATED, MANUAL, PENDING, parts_of, with_calculation, workbook, zipped
 
-from exactpoly.cli.crosstab import read_crosstab
-from exactpoly.cli.data import data_columns, data_rows
+from exactpoly.cli.datafiles.crosstab import read_crosstab
+from exactpoly.cli.datafiles.select_columns import data_columns, data_rows
 from exactpoly.cli.options import Source
 
 #: Processor time for one small file.
@@ -323,6 +324,7 @@ def test_mutated_workbooks(draw):
     survives(draw, mutated(draw, content, PIECES) if draw.random() < 0.15 else content)
 
 
+@pytest.mark.slow
 @sweep(quick=60)
 @given(
     RANDOM,

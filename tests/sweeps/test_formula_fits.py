@@ -15,7 +15,7 @@ from sweeping import outcome, sweep
 from sympy import binomial, exp, factorial, oo, pi, sqrt
 
 import exactpoly as ep
-from exactpoly.stats import smooth
+from exactpoly.stats.gof import smooth
 
 a, b, k, x = sympy.symbols("a b k x")
 pmf, density = cache(ep.from_pmf), cache(ep.from_density)
@@ -109,6 +109,7 @@ FORMULAS = [borel_tanner, consul, geeta, generalised_poisson, poisson, geometric
 FORMULAS += [normal, rayleigh, linear]
 
 
+@pytest.mark.slow
 @sweep(quick=6)
 @given(st.integers(0, 2**32))
 def test_the_estimate_is_that_of_the_probability_function(seed):

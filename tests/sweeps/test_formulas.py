@@ -5,15 +5,16 @@ import time
 from typing import NamedTuple
 
 import mpmath
+import pytest
 import sympy
 from hypothesis import assume, given
 from hypothesis import strategies as st
 from sweeping import outcome, sweep
 
 import exactpoly as ep
-from exactpoly.cli.formula import Parser
 from exactpoly.cli.options import Source
-from exactpoly.cli.source import measure_of
+from exactpoly.cli.parsing.formula import Parser
+from exactpoly.cli.sources import measure_of
 
 #: Processor time for one short formula.
 SECONDS = 10
@@ -124,6 +125,7 @@ def timed(task, limit=1):
     return result
 
 
+@pytest.mark.slow
 @sweep(quick=100)
 @given(RANDOM)
 def test_the_value_of_a_formula(draw):
@@ -203,6 +205,7 @@ def survives(text):
         assert result.error or not result.value.has(sympy.nan, sympy.zoo, sympy.AccumBounds), text
 
 
+@pytest.mark.slow
 @sweep(quick=100)
 @given(RANDOM)
 def test_extreme_arguments(draw):

@@ -1,11 +1,12 @@
 """The prover's verdicts on identities whose truth is known, and its parser on any text."""
 
+import pytest
 from hypothesis import event, example, given
 from hypothesis import strategies as st
 from sweeping import outcome, sweep
 
 import exactpoly as ep
-from exactpoly.cli.identity import IdentityParser
+from exactpoly.cli.parsing.identity import IdentityParser
 
 #: From DLMF 18.5, 18.6, 18.9, 18.18 and 15.4.24. Each holds for all A and B where it has a value.
 TRUE = [
@@ -33,6 +34,7 @@ def verified(text, seconds):
         return outcome(lambda: ep.verify(*IdentityParser(text).identity()))
 
 
+@pytest.mark.slow
 @sweep(quick=6)
 @given(st.sampled_from(TRUE), parameters("a"), parameters("b"), st.none() | st.integers(0, 16))
 def test_a_verdict_is_right(identity, a, b, first_failure):
@@ -101,6 +103,7 @@ def mutated(draw):
     return text[:start] + noise + text[start + draw(st.integers(0, 3)) :]
 
 
+@pytest.mark.slow
 @sweep(quick=150)
 @given(mutated() | st.text(max_size=20))
 def test_the_parser_raises_only_our_errors(text):

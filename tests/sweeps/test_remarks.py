@@ -31,6 +31,7 @@ SOURCES = [
 ]
 
 
+@pytest.mark.slow
 @sweep(quick=15)
 @given(
     st.sampled_from(list(NULLS)),

@@ -5,6 +5,7 @@ from decimal import Decimal
 
 import mpmath
 import numpy as np
+import pytest
 import sympy
 from hypothesis import event, given
 from hypothesis import strategies as st
@@ -66,6 +67,7 @@ def given_as(form, moments, rounded):
     return ep.from_central_moments(rounded(moments[1]), list(map(rounded, central)))
 
 
+@pytest.mark.slow
 @sweep(quick=40)
 @given(
     LAWS,

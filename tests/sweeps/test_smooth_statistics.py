@@ -14,9 +14,9 @@ from hypothesis import strategies as st
 from sweeping import outcome, sweep
 
 import exactpoly as ep
-from exactpoly.stats import smooth
-from exactpoly.stats.estimation import fitted
-from exactpoly.stats.model import model_of
+from exactpoly.stats.gof import smooth
+from exactpoly.stats.likelihood.estimation import fitted
+from exactpoly.stats.likelihood.model import model_of
 from exactpoly.stats.sample import Samples
 
 X, M = sympy.symbols("x m", real=True)
@@ -169,7 +169,7 @@ def check(case, order, estimator, select):
     assert null.theta[0] == near([float(t) for t in theta], abs=0)
     expected = oracle.reference(case.family, data, theta, order, estimator)
     count = chosen(expected.sums, null.n, select)
-    assert (null.degrees, null.observed.count[0]) == (expected.degrees, count)
+    assert (null.degrees, null.observed.df[0]) == (expected.degrees, count)
     assert null.observed.statistic[0] == near(expected.sums[count - 1], abs=0)
     deviations = np.sqrt(np.diag(expected.covariance))
     assert null.observed.components[0] / deviations == near(expected.components / deviations)

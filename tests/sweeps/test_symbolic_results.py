@@ -4,6 +4,7 @@ from fractions import Fraction
 from functools import cache
 
 import mpmath
+import pytest
 import sympy
 from hypothesis import assume, given
 from hypothesis import strategies as st
@@ -69,6 +70,7 @@ def test_nodes_rise_wherever_their_conditions_hold(index, value, scale):
     assert all(agree(u.xreplace(point), v, 30) for u, v in zip(result.nodes, right, strict=True))
 
 
+@pytest.mark.slow
 @sweep(quick=10)
 @given(INDICES, PARAMETERS, st.floats(-6, -2))
 def test_a_time_out_leaves_no_trace(index, value, seconds):

@@ -7,35 +7,19 @@ import numpy as np
 import sympy
 from sympy import Expr
 
-from exactpoly.arithmetic import printing
 from exactpoly.arithmetic.digits import to_double
+from exactpoly.display import printers
 from exactpoly.errors import InputError, LimitError, PrecisionError
-from exactpoly.export.code.guards import guarded
-from exactpoly.export.code.parameters import CANCELLING, Parameters, is_whole
+from exactpoly.export.code import ir
+from exactpoly.export.code.cancellation import guarded
+from exactpoly.export.code.ir import OUT, Function, Node, Set, Statement
+from exactpoly.export.code.parameters import CANCELLING, Parameters, is_integer
 from exactpoly.export.code.precision import Precision, midpoint
-from exactpoly.export.code.steps import K, Target
-from exactpoly.export.code.tables import digits_for, tolerance
-from exactpoly.export.code.tree import (
-    NAN,
-    OUT,
-    ZERO,
-    Fill,
-    For,
-    Function,
-    If,
-    Node,
-    Program,
-    Return,
-    Set,
-    Statement,
-    constant,
-    parameter,
-    variable,
-)
+from exactpoly.export.code.recurrence.steps import K, Target
+from exactpoly.export.code.recurrence.tabulated import digits_for, tolerance
 from exactpoly.measures.conditions import sample
-from exactpoly.orthogonal.joint.engine import Engine
-from exactpoly.orthogonal.joint.polynomials import JointPolynomials
-from exactpoly.orthogonal.joint.scheme import (
+from exactpoly.orthogonal.joint.engine import JointEngine
+from exactpoly.orthogonal.joint.float_recurrence import (
     Line,
     Scheme,
     gaps,
@@ -44,49 +28,46 @@ from exactpoly.orthogonal.joint.scheme import (
     scheme_entries,
     scheme_of,
 )
-from exactpoly.orthogonal.joint.writing import Writing
+from exactpoly.orthogonal.joint.to_sympy import Writing
 
 _MOST_POLYNOMIALS, _MOST_FORMULAS = 300, 400
-_VALUES, _TOTAL = variable("values", "array"), variable("total")
+_VALUES, _TOTAL = ir.variable("values", "array"), ir.variable("total")
 
 
-def of_joint(of: JointPolynomials, n: int, kind: str, target: Target) -> Program:
-    measure, d = of.measure, len(of.variables)
+def of_joint(engine: JointEngine, n: int, kind: str, target: Target) -> ir.Program:
+    measure, d = engine.measure, engine.measure.dimension()
     if math.comb(n + d, d) > _MOST_POLYNOMIALS:
         raise LimitError(f"Code can hold {_MOST_POLYNOMIALS} polynomials. Ask for a lower degree.")
-    given, conditions = Parameters(measure._symbols(2 * n), target), measure._open_conditions(2 * n)
+    given, conditions = Parameters(measure.symbols(2 * n), target), measure.open_conditions(2 * n)
     for condition in conditions:
-        if condition.has(*of.variables):
+        if condition.has(*measure.variables):
             raise InputError(
-                f"{measure} needs {printing.text(condition)} all over its region, which code "
+                f"{measure} needs {printers.text(condition)} all over its region, which code "
                 "cannot check. Give the parameters numbers."
             )
-    counts = [count for count in measure._counts() if count.free_symbols]
-    whole = [is_whole(c) for c in counts]
+    counts = [count for count in measure.integer_parameters() if count.free_symbols]
+    integers = [is_integer(c) for c in counts]
     if given.symbols:
-        scheme = _in_formulas(of, n, kind, given)
+        scheme = _in_formulas(engine, n, kind, given)
         trial = sample(conditions, given.symbols)
         trial |= {s: sympy.ceiling(trial[s]) for count in counts for s in count.free_symbols}
-        _require_stability(Engine(measure._substituted(trial)), n, kind, target.precision)
+        _require_stability(JointEngine(measure.substituted(trial)), n, kind, target.precision)
     else:
-        _require_stability(of._engine, n, kind, target.precision)
+        _require_stability(engine, n, kind, target.precision)
         balls = in_balls(
-            of._engine, n, kind, digits_for(of, target.precision), target.precision.bits
+            engine, n, kind, digits_for(measure, target.precision), target.precision.bits
         )
-        scheme = balls.mapped(lambda ball: constant(target.precision.rounded(midpoint(ball))))
-    x, count = [parameter(s.name) for s in of.variables], len(scheme.keys)
-    arguments, length = [*x, *given.nodes], constant(count, "int")
-    valid = given.valid([*conditions, *whole])
+        scheme = balls.mapped(lambda ball: ir.constant(target.precision.rounded(midpoint(ball))))
+    x, count = [ir.parameter(s.name) for s in measure.variables], len(scheme.keys)
+    arguments, length = [*x, *given.nodes], ir.constant(count, "int")
+    valid = given.valid([*conditions, *integers])
 
     def function(
         suffix: str, about: str, body: list[Statement], size: int, public: bool = True
     ) -> Function:
-        end = constant(size, "int")
-        refusal = (
-            [If(~valid(), [For(K, constant(0, "int"), end, [Set(OUT[K], NAN)]), Return()])]
-            if valid
-            else []
-        )
+        end = ir.constant(size, "int")
+        all_nan = ir.For(K, ir.constant(0, "int"), end, [Set(OUT[K], ir.NAN)])
+        refusal = [ir.If(~valid(), [all_nan, ir.Return()])] if valid else []
         return Function(suffix, about, arguments, [*refusal, *body], None, end, public)
 
     about = f"The {count} polynomials of degrees 0 to {n}, at one point."
@@ -94,39 +75,29 @@ def of_joint(of: JointPolynomials, n: int, kind: str, target: Target) -> Program
     idle = (0 * x[axis] for axis in range(d) if all(line.axis != axis for line in scheme.lines))
     steps = [Set(OUT[0], sum(idle, scheme.first)), *_lines(scheme, x, 0)]
     values = function("", about, steps, count)
-    slopes: list[Statement] = [Fill(_VALUES, values(), length)]
+    slopes: list[Statement] = [ir.Fill(_VALUES, values(), length)]
     for axis in range(d):
-        slopes += [Set(OUT[axis * count], ZERO), *_lines(scheme, x, axis * count, axis)]
-    gradient = function(
-        "gradient",
-        "Their derivatives: all by the first variable, then by the next.",
-        slopes,
-        d * count,
-    )
+        slopes += [Set(OUT[axis * count], ir.ZERO), *_lines(scheme, x, axis * count, axis)]
+    of_gradient = "Their derivatives: all by the first variable, then by the next."
+    gradient = function("gradient", of_gradient, slopes, d * count)
     if scheme.mixing:
         inner = function("cholesky", "The basis that the recurrence gives.", steps, count, False)
-        slopes[0] = Fill(_VALUES, inner(), length)
+        slopes[0] = ir.Fill(_VALUES, inner(), length)
         below = function("slopes", "The derivatives of that basis.", slopes, d * count, False)
         values = function("", about, _mixed(scheme, inner, 1), count)
         gradient = function("gradient", gradient.about, _mixed(scheme, below, d), d * count)
-    coefficients = variable("coefficients", "array")
-    summed = For(
-        K, constant(0, "int"), length, [Set(_TOTAL, _TOTAL + coefficients[K] * _VALUES[K])]
+    coefficients = ir.variable("coefficients", "array")
+    summed = ir.For(
+        K, ir.constant(0, "int"), length, [Set(_TOTAL, _TOTAL + coefficients[K] * _VALUES[K])]
     )
-    body = [Fill(_VALUES, values(), length), Set(_TOTAL, ZERO), summed, Return(_TOTAL)]
-    series = Function(
-        "series",
-        "The sum of coefficient times polynomial.",
-        [*arguments, coefficients],
-        body,
-        public=True,
-        reads=length,
-    )
-    monomials = (printing.text(sympy.Mul(*map(pow, of.variables, key))) for key in scheme.keys)
+    body = [ir.Fill(_VALUES, values(), length), Set(_TOTAL, ir.ZERO), summed, ir.Return(_TOTAL)]
+    of_series, taken = "The sum of coefficient times polynomial.", [*arguments, coefficients]
+    series = Function("series", of_series, taken, body, public=True, reads=length)
+    monomials = (printers.text(sympy.Mul(*map(pow, measure.variables, key))) for key in scheme.keys)
     notes = [f"In order, their leading monomials are {', '.join(monomials)}."]
-    if needs := [*map(printing.text, conditions), *(f"{c} is whole" for c in counts)]:
+    if needs := [*map(printers.text, conditions), *(f"{c} is an integer" for c in counts)]:
         notes.append(f"The result is NaN unless {', '.join(needs)}.")
-    return Program(
+    return ir.Program(
         notes + [CANCELLING] * bool(given.symbols), [values, gradient, series], arguments
     )
 
@@ -149,7 +120,7 @@ def _plus(total: Node, factor: Node, value: Node, side: int) -> Node:
 
 def _mixed(scheme: Scheme, source: Function, times: int) -> list[Statement]:
     count = len(scheme.keys)
-    steps: list[Statement] = [Fill(_VALUES, source(), source.length)]
+    steps: list[Statement] = [ir.Fill(_VALUES, source(), source.length)]
     for start in range(0, times * count, count):
         for i, ((first, factor), *rest) in enumerate(scheme.mixing, start):
             steps.append(Set(_TOTAL, factor * _VALUES[start + first]))
@@ -158,10 +129,10 @@ def _mixed(scheme: Scheme, source: Function, times: int) -> list[Statement]:
     return steps
 
 
-def _in_formulas(of: JointPolynomials, n: int, kind: str, given: Parameters) -> Scheme:
+def _in_formulas(engine: JointEngine, n: int, kind: str, given: Parameters) -> Scheme:
     """Each coefficient that holds a parameter is a function, which is NaN where it cancels."""
-    found = Writing(of._engine, None).numbers(n, kind, lambda basis: scheme_entries(basis, n, kind))
-    exact, code, made = scheme_of(found.values, kind), given.code(), list[Function]()
+    entries = Writing(engine, None).numbers(n, kind, lambda basis: scheme_entries(basis, n, kind))
+    exact, code, made = scheme_of(entries.values, kind), given.code(), list[Function]()
 
     @cache
     def node(value: Expr, size: Expr = sympy.S.Zero) -> Node:
@@ -176,21 +147,15 @@ def _in_formulas(of: JointPolynomials, n: int, kind: str, given: Parameters) -> 
         return made[-1]()
 
     sizes = exact.sizes
-    lines = [
-        Line(
-            axis,
-            source,
-            node(scale),
-            node(centre, size / (scale * sizes[source])),
-            [(j, node(c, size / sizes[j])) for j, c in parts],
-        )
-        for size, (axis, source, scale, centre, parts) in zip(sizes[1:], exact.lines, strict=True)
-    ]
+    lines = []
+    for size_i, (axis, source, scale, centre, parts) in zip(sizes[1:], exact.lines, strict=True):
+        head = node(scale), node(centre, size_i / (scale * sizes[source]))
+        lines.append(Line(axis, source, *head, [(j, node(c, size_i / sizes[j])) for j, c in parts]))
     mixing = [[(j, node(c, sympy.S.One)) for j, c in row] for row in exact.mixing]
     return Scheme(exact.keys, node(exact.first), lines, sizes, mixing)
 
 
-def _require_stability(engine: Engine, n: int, kind: str, precision: Precision) -> None:
+def _require_stability(engine: JointEngine, n: int, kind: str, precision: Precision) -> None:
     """Errors grow in proportion to the roundoff, so doubles can speak for every precision."""
     scheme, nudge = in_balls(engine, n, kind, 17, 53).mapped(to_double), 2.0**-50
     growth = np.max(gaps(scheme, probes(engine.measure, scheme), nudge)[1]) / nudge

@@ -2,54 +2,37 @@
 
 from fractions import Fraction
 from itertools import islice
-from typing import Any
 
 from flint import arb
 
 from exactpoly.arithmetic.balls import BallField, working_precision
 from exactpoly.arithmetic.digits import Wanted, certify
-from exactpoly.arithmetic.exact import ExactField, Field
+from exactpoly.arithmetic.symbolic import ExactField, Field
 from exactpoly.errors import ClosedFormError
+from exactpoly.export.code import ir
 from exactpoly.export.code.precision import midpoint
-from exactpoly.export.code.steps import Target
-from exactpoly.export.code.tree import (
-    NAN,
-    ZERO,
-    Function,
-    If,
-    Node,
-    Program,
-    Return,
-    Set,
-    Table,
-    While,
-    builtin,
-    constant,
-    variable,
-)
-from exactpoly.pearson.distribution import Fit
+from exactpoly.export.code.recurrence.steps import Target
+from exactpoly.pearson.fitted_law import Fit, solution_of
 
 _LISTED_EACH_WAY, _FARTHEST_MARK = 64, 2000
 
 
-def of_fit(fit: Fit, target: Target) -> Program:
+def of_fit(fit: Fit, target: Target) -> ir.Program:
     """Listed as far as the ratio has zeros or poles, and multiplied up by it beyond."""
-    solution, precision, (lo, hi) = fit._solution, target.precision, fit.support
+    solution, precision, (lo, hi) = solution_of(fit), target.precision, fit.support
     with working_precision(128) as field:
         rough = solution.ratio(field)
         middle = int(float(rough.mean))
         marks = [middle, *(m for m in rough.telling_integers() if abs(m - middle) < _FARTHEST_MARK)]
-    first, last = (
-        int(max(lo, min(marks) - _LISTED_EACH_WAY)),
-        int(min(hi, max(marks) + _LISTED_EACH_WAY)),
-    )
+    first = int(max(lo, min(marks) - _LISTED_EACH_WAY))
+    last = int(min(hi, max(marks) + _LISTED_EACH_WAY))
 
     def compute(field: Field) -> list[Wanted]:
         if not isinstance(field, BallField):
             raise ClosedFormError("The table of a fit is made in balls.")
         ratio, start = solution.ratio(field), solution.probability(field, first)
         listed = [
-            Wanted(start * term) for _, term in islice(ratio.walk(first, 1), last - first + 1)
+            Wanted(start * term) for _, term in islice(ratio.terms_from(first, 1), last - first + 1)
         ]
         rows = [
             [*row, *[arb(0)] * (max(len(ratio.q), len(ratio.a)) - len(row))]
@@ -60,57 +43,48 @@ def of_fit(fit: Fit, target: Target) -> Program:
     numbers = list(
         map(midpoint, certify(compute, precision.digits + 10, loss=32, exact=ExactField()).balls)
     )
-    table = Table("listed", [precision.rounded(v, flush=True) for v in numbers[: last - first + 1]])
+    table = ir.Table(
+        "listed", [precision.rounded(v, flush=True) for v in numbers[: last - first + 1]]
+    )
     mean, *both = numbers[last - first + 1 :]
-    r, j, value, t = (variable(name) for name in ("r", "j", "value", "t"))
+    r, j, value, t = (ir.variable(name) for name in ("r", "j", "value", "t"))
     below, above = (_polynomial(row, t) for row in (both[: len(both) // 2], both[len(both) // 2 :]))
     far = min(10**7, 2 ** (precision.bits // 2))
-    body: list[Any] = [
-        If(~(abs(r) <= precision.largest), [Return(NAN)]),
-        If(abs(r - builtin("round", r)) > 0, [Return(ZERO)]),
+    body: list[ir.Statement] = [
+        ir.If(~(abs(r) <= precision.largest), [ir.Return(ir.NAN)]),
+        ir.If(abs(r - ir.builtin("round", r)) > 0, [ir.Return(ir.ZERO)]),
     ]
     for end, edge, side in ((lo, first, -1), (hi, last, 1)):
         beyond = r < edge if side < 0 else r > edge
         if end == edge:
-            body.append(If(beyond, [Return(ZERO)]))
+            body.append(ir.If(beyond, [ir.Return(ir.ZERO)]))
             continue
-        step = (
-            [Set(t, j - mean), Set(value, value * below / above), Set(j, j - 1)]
-            if side < 0
-            else [Set(j, j + 1), Set(t, j - mean), Set(value, value * above / below)]
+        if side < 0:
+            step = [ir.Set(t, j - mean), ir.Set(value, value * below / above), ir.Set(j, j - 1)]
+        else:
+            step = [ir.Set(j, j + 1), ir.Set(t, j - mean), ir.Set(value, value * above / below)]
+        if end.is_infinite:
+            outside = []
+        else:
+            outside = [ir.If(r < int(end) if side < 0 else r > int(end), [ir.Return(ir.ZERO)])]
+        small = ir.If(value < precision.smallest, [ir.Return(ir.ZERO)])
+        onward = ir.While(
+            j > r if side < 0 else j < r,
+            [*step, small, ir.If(abs(j - edge) > far, [ir.Return(ir.NAN)])],
         )
-        outside = (
-            []
-            if end.is_infinite
-            else [If(r < int(end) if side < 0 else r > int(end), [Return(ZERO)])]
-        )
-        small = If(value < precision.smallest, [Return(ZERO)])
-        onward = While(
-            j > r if side < 0 else j < r, [*step, small, If(abs(j - edge) > far, [Return(NAN)])]
-        )
-        body.append(
-            If(
-                beyond,
-                [
-                    *outside,
-                    Set(value, table[edge - first]),
-                    Set(j, constant(edge)),
-                    onward,
-                    Return(value),
-                ],
-            )
-        )
-    body.append(Return(table[builtin("index", r - first if first else r, kind="int")]))
+        at_the_edge = [ir.Set(value, table[edge - first]), ir.Set(j, ir.constant(edge))]
+        body.append(ir.If(beyond, [*outside, *at_the_edge, onward, ir.Return(value)]))
+    body.append(ir.Return(table[ir.builtin("index", r - first if first else r, kind="int")]))
     about = [f"The probabilities from {first} to {last} are correctly rounded."]
     if (first, last) != (lo, hi):
         about.append(
             f"Each step beyond them adds a rounding error, and more than {far} steps give NaN."
         )
-    return Program(about, [Function("", "The probability of r.", [r], body, public=True)])
+    return ir.Program(about, [ir.Function("", "The probability of r.", [r], body, public=True)])
 
 
-def _polynomial(row: list[Fraction], t: Node) -> Node:
-    value = constant(row[-1])
+def _polynomial(row: list[Fraction], t: ir.Node) -> ir.Node:
+    value = ir.constant(row[-1])
     for c in reversed(row[:-1]):
         value = value * t + c
     return value

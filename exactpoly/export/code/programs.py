@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 from dataclasses import replace
-from typing import Any
 
 import sympy
 from sympy import Expr
@@ -11,60 +10,43 @@ from exactpoly.arithmetic import inputs
 from exactpoly.arithmetic.balls import working_precision
 from exactpoly.arithmetic.digits import bits_for
 from exactpoly.errors import PrecisionError
-from exactpoly.export.code.guards import cancels, guarded
+from exactpoly.export.code.cancellation import cancels, guarded
+from exactpoly.export.code.ir import Function, Node, Program, Set, Table, variable, walk
 from exactpoly.export.code.parameters import CANCELLING, Parameters
-from exactpoly.export.code.parametric import parametric
 from exactpoly.export.code.precision import midpoint
-from exactpoly.export.code.routines import Routines
-from exactpoly.export.code.steps import Target
-from exactpoly.export.code.tables import as_fraction
-from exactpoly.export.code.tree import (
-    Function,
-    Node,
-    Program,
-    Set,
-    Table,
-    variable,
-    walk,
-)
-from exactpoly.families.basis import FamilyBasis
-from exactpoly.orthogonal.polynomials import Polynomials
-from exactpoly.orthogonal.results import QuadratureRule
-from exactpoly.orthogonal.series import Series
+from exactpoly.export.code.recurrence.parametric import parametric
+from exactpoly.export.code.recurrence.routines import Routines
+from exactpoly.export.code.recurrence.steps import Target
+from exactpoly.export.code.recurrence.tabulated import as_fraction
+from exactpoly.orthogonal.core.basis import Basis
+from exactpoly.orthogonal.expansions.series import Series, expansion_of
+from exactpoly.orthogonal.results import Column, QuadratureRule
 
 _LONGEST_FORMULA = 2000
 
 
-def of_polynomials(of: Polynomials, n: int | None, normalization: str, target: Target) -> Program:
-    given = Parameters(of.measure._symbols(of._basis.require(n or 0, normalization) - 1), target)
-    steps = parametric(of, n, normalization, given)
-    routines, top, coefficients = (
-        Routines(steps, target),
-        "n" if n is None else n,
-        variable("coefficients", "array"),
-    )
+def of_polynomials(basis: Basis, n: int | None, normalization: str, target: Target) -> Program:
+    given = Parameters(basis.measure.symbols(basis.require(n or 0, normalization) - 1), target)
+    steps = parametric(basis, n, normalization, given)
+    routines = Routines(steps, target)
+    top = "n" if n is None else n
+    coefficients = variable("coefficients", "array")
     values = routines.values()
     about = (
         f"The sum over the degrees 0 to {top} of coefficient times polynomial, by Clenshaw's rule."
     )
-    public = [
-        values,
-        routines.derivatives(values),
-        routines.series("series", about, values, coefficients.__getitem__, coefficients),
-        routines.batch(
-            f"The polynomial of degree {top} at each of many points.",
-            routines.top_degree(),
-            routines.last_of(values),
-        ),
-    ]
+    of_batch = f"The polynomial of degree {top} at each of many points."
+    derivatives = routines.derivatives(values)
+    series = routines.series("series", about, values, coefficients.__getitem__, coefficients)
+    batch = routines.batch(of_batch, routines.top_degree(), routines.last_of(values))
+    public = [values, derivatives, series, batch]
     return Program(list(steps.notes), list(public), given.nodes)
 
 
 def of_series(series: Series, target: Target) -> Program:
-    basis, n, normalization = series._basis, series._n, series.normalization
-    of = basis._family if isinstance(basis, FamilyBasis) else Polynomials(basis, None)
-    given = Parameters(series._sum._symbols, target)
-    steps = parametric(of, n, normalization, given, series.conditions)
+    expansion, normalization = expansion_of(series), series.normalization
+    basis, n, given = expansion.basis, expansion.n, Parameters(expansion.symbols, target)
+    steps = parametric(basis, n, normalization, given, series.conditions)
     coefficient: Callable[[Node], Node]
     if given.symbols:
         if any(cancels(c, (1,)) for c in series.coefficients):
@@ -76,9 +58,9 @@ def of_series(series: Series, target: Target) -> Program:
         steps = replace(steps, notes=list(dict.fromkeys([*steps.notes, CANCELLING])))
         coefficient = given.indexed("coefficient", "That of degree k.", cases[:-1], cases[-1])
     else:
-        digits = of.measure._most_digits() or target.precision.digits + 10
-        balls = of._basis.certify(series._monic, series._count, digits).balls
-        factors = of._basis.factors(n, normalization, digits)
+        digits = basis.measure.most_digits() or target.precision.digits + 10
+        balls = basis.certify(expansion.monic, expansion.count, digits).balls
+        factors = basis.factors(n, normalization, digits)
         with working_precision(bits_for(digits)):
             row = [midpoint(c / factor) for c, factor in zip(balls, factors, strict=True)]
         coefficient = Table("coefficients", [target.precision.rounded(c) for c in row]).__getitem__
@@ -86,11 +68,8 @@ def of_series(series: Series, target: Target) -> Program:
     single = routines.series(
         "", "The series at one point x, by Clenshaw's rule.", routines.values("values"), coefficient
     )
-    batch = routines.batch(
-        "The series at each of many points.",
-        routines.clenshaw(coefficient),
-        lambda first, to: [Set(to, single(*first))],
-    )
+    about, sweep = "The series at each of many points.", routines.clenshaw(coefficient)
+    batch = routines.batch(about, sweep, lambda first, to: [Set(to, single(*first))])
     return Program(list(steps.notes), [single, batch], given.nodes)
 
 
@@ -106,15 +85,10 @@ def of_rule(rule: QuadratureRule, target: Target) -> Program:
             f"it with digits={wanted}."
         )
 
-    def table(name: str, column: Any) -> Table:
-        values = (
-            as_fraction(
-                v
-                if exact
-                else sympy.Rational(sympy.Float(v, precision=bits_for(rule.digits or 17)))
-            )
-            for v in column
-        )
+    def table(name: str, column: Column) -> Table:
+        bits = bits_for(rule.digits or 17)
+        given = (v if exact else sympy.Rational(sympy.Float(v, precision=bits)) for v in column)
+        values = map(as_fraction, given)
         return Table(name, [precision.rounded(v, flush=name == "weights") for v in values], True)
 
     about = (

@@ -1,7 +1,7 @@
 """``scipy.stats`` distributions: as one of our laws, as a formula, or through their own floats."""
 
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from itertools import pairwise
 from typing import Any
 
@@ -12,25 +12,25 @@ from sympy import Expr, S, cos, erf, exp, log, oo, pi, sqrt
 
 from exactpoly.arithmetic import inputs
 from exactpoly.errors import InputError, ParameterError
-from exactpoly.measures import continuous as c
-from exactpoly.measures import discrete as d
-from exactpoly.measures.adapters.sampled import Sampled
-from exactpoly.measures.density import Density
-from exactpoly.measures.measure import Measure
-from exactpoly.measures.pmf import Pmf
-from exactpoly.measures.points import from_points
-from exactpoly.measures.transforms import Circular, Mixture, Named
+from exactpoly.measures.adapters.scipy_floats import Sampled
+from exactpoly.measures.constructors import from_points
+from exactpoly.measures.formula.density import Density
+from exactpoly.measures.formula.pmf import Pmf
+from exactpoly.measures.functionals.derived import Circular, MixtureFunctional, Named
+from exactpoly.measures.laws import continuous as c
+from exactpoly.measures.laws import discrete as d
+from exactpoly.measures.measure import Measure, held, public
 
 x = sympy.Symbol("x", real=True)
 
 
-def _like(expr: Expr, lo: Any = 0, hi: Any = oo) -> Measure:
+def _like(expr: Expr, lo: Expr | int = 0, hi: Expr | int = oo) -> Measure:
     """The distribution whose density is proportional to ``expr``."""
-    return Density(S.One * expr, x, S.One * lo, S.One * hi).normalized()
+    return public(Density(S.One * expr, x, S.One * lo, S.One * hi)).normalized()
 
 
-def _counts_like(expr: Expr, lo: Any, hi: Any = oo) -> Measure:
-    return Pmf(expr, x, S.One * lo, S.One * hi).normalized()
+def _counts_like(expr: Expr, lo: Expr | int, hi: Expr | int = oo) -> Measure:
+    return public(Pmf(expr, x, S.One * lo, S.One * hi)).normalized()
 
 
 def _extreme_value(shape: Expr) -> Measure:
@@ -188,8 +188,8 @@ def from_scipy(source: Any) -> Measure:
         law, names = _CLASSES[type(source).__name__]
         return law(*(getattr(source, name) for name in names))
     if isinstance(source, scipy.stats.Mixture):
-        return Mixture(list(map(from_scipy, source.components)), source.weights).normalized()
-    return Sampled(source, repr(source))
+        return _mixed(list(map(from_scipy, source.components)), source.weights)
+    return public(Sampled(source, repr(source)))
 
 
 def _frozen(source: Any) -> Measure:
@@ -201,19 +201,19 @@ def _frozen(source: Any) -> Measure:
         raise ParameterError(f"{label} has a parameter outside its domain.")
     known = family.name in _LAWS and type(family) is type(getattr(scipy.stats, family.name))
     if hasattr(family, "xk"):
-        standard = from_points(family.xk, family.pk).normalized()
+        standard = from_points(list[float](family.xk), family.pk).normalized()
     elif getattr(type(family), "_pdf", None) is scipy.stats.rv_histogram._pdf:
         standard = _histogram(family)
     elif known:
         standard = _standard(family.name, {s: given[s] for s in shapes})
     else:
-        standard = Sampled(family(*(given[s] for s in shapes)), label)
+        standard = public(Sampled(family(*(given[s] for s in shapes)), label))
     scale = given.get("scale", 1)
     kind = Circular if known and family.name in _CIRCULAR and scale == 1 else Named
-    return kind(standard.affine(scale, given.get("loc", 0)), label)
+    return public(kind(held(standard.affine(scale, given.get("loc", 0))), label))
 
 
-def _standard(name: str, shapes: dict[str, Any]) -> Measure:
+def _standard(name: str, shapes: dict[str, object]) -> Measure:
     names = list(shapes)
     is_limit = name in _LIMITS and shapes[names[-1]] == np.inf
     values = (
@@ -233,7 +233,9 @@ def _histogram(family: Any) -> Measure:
     bins = [c.Uniform(a, b) for a, b in pairwise(exact_edges)]
     masses = inputs.exact_list(np.asarray(heights), "the histogram")
     if is_density:
-        masses = tuple(
-            height * (part.b - part.a) for height, part in zip(masses, bins, strict=True)
-        )
-    return Mixture(bins, masses).normalized()
+        masses = tuple(h * (b - a) for h, (a, b) in zip(masses, pairwise(exact_edges), strict=True))
+    return _mixed(bins, masses)
+
+
+def _mixed(measures: Sequence[Measure], weights: Sequence[Expr]) -> Measure:
+    return public(MixtureFunctional(list(map(held, measures)), weights)).normalized()

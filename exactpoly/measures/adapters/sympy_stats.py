@@ -1,7 +1,6 @@
 """``sympy.stats`` variables. Their expectations are never asked of SymPy: some come out wrong."""
 
 from collections.abc import Callable
-from typing import Any
 
 import sympy
 from sympy import Basic, Expr, Rational, S
@@ -11,15 +10,13 @@ from sympy.stats.drv import SingleDiscretePSpace
 from sympy.stats.frv import SingleFinitePSpace
 
 from exactpoly.arithmetic import inputs
-from exactpoly.arithmetic.tidying import power_of
+from exactpoly.arithmetic.symbolic.safe_factor import power_of
 from exactpoly.errors import InputError
-from exactpoly.measures import continuous, discrete
-from exactpoly.measures.density import from_density
-from exactpoly.measures.measure import Measure
-from exactpoly.measures.pmf import from_pmf
-from exactpoly.measures.points import from_points
-from exactpoly.measures.sequences import from_mgf
-from exactpoly.measures.transforms import Named
+from exactpoly.measures.constructors import from_density, from_mgf, from_pmf, from_points
+from exactpoly.measures.functionals.derived import Named
+from exactpoly.measures.functionals.finite_support import Points
+from exactpoly.measures.laws import continuous, discrete
+from exactpoly.measures.measure import Measure, held, public
 
 _X = sympy.Dummy("x")
 _E = sympy.exp(_X)
@@ -73,7 +70,7 @@ _KNOWN: dict[str, Callable[..., Measure]] = {
     ),
     "BetaBinomial": discrete.BetaBinomial,
     "Hypergeometric": discrete.Hypergeometric,
-    "Bernoulli": lambda p, success, failure: from_points([success, failure], [p, 1 - p]),
+    "Bernoulli": lambda p, success, failure: public(Points((success, failure), (p, 1 - p))),
     "DiscreteUniform": lambda *items: from_points(items),
     "RobustSoliton": _robust_soliton,
     "Die": lambda sides: discrete.DiscreteUniform(1, sides),
@@ -103,7 +100,8 @@ def from_sympy(expr: Expr) -> Measure | None:
             f"{expr} is not of the form a*X + b in one random variable. "
             "Give its law by from_density or from_moments."
         )
-    measure = Named(_law(variables[0]), f"sympy.stats.{_name(variables[0].pspace.distribution)}")
+    law = held(_law(variables[0]))
+    measure = public(Named(law, f"sympy.stats.{_name(variables[0].pspace.distribution)}"))
     return measure if plain == _X else measure.affine(scale, plain.xreplace({_X: S.Zero}))
 
 
@@ -141,7 +139,7 @@ def _is_double(number: sympy.Float) -> bool:
     return number == sympy.Float(float(number))
 
 
-def _exact(law: Any) -> Any:
+def _exact(law: Basic) -> Basic:
     """The distribution with exact parameters, before anything is computed from them."""
     name = _name(law)
     # Erlang(k, rate) is stored as Gamma(k, 1/rate), and a caller's density is a formula.
@@ -151,7 +149,7 @@ def _exact(law: Any) -> Any:
     return law.xreplace({f: inputs.exact(f, "a parameter") for f in law.atoms(sympy.Float)})
 
 
-def _formula(law: Any, x: sympy.Symbol) -> Expr:
+def _formula(law: Basic, x: sympy.Symbol) -> Expr:
     """Its density or pmf. The parameters go in last, since SymPy cannot take 1.2345**6.789."""
     fractions = [a for a in law.args if a.is_Rational and not a.is_Integer]
     if not fractions:
@@ -170,11 +168,11 @@ def _formula(law: Any, x: sympy.Symbol) -> Expr:
     return at_values(general)
 
 
-def _name(law: Any) -> str:
+def _name(law: Basic) -> str:
     return type(law).__name__.replace("Distribution", "")
 
 
-def _law(variable: Any) -> Measure:
+def _law(variable: rv.RandomSymbol) -> Measure:
     space = variable.pspace
     simple = SingleContinuousPSpace | SingleDiscretePSpace | SingleFinitePSpace
     if not isinstance(space, simple) or rv.random_symbols(space.distribution):

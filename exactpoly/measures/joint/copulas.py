@@ -1,165 +1,154 @@
 """Copulas: laws on the unit square whose two margins are uniform (Nelsen, 2006)."""
 
-import math
 from dataclasses import dataclass
-from functools import cached_property
-from typing import ClassVar
 
-import sympy
-from flint import fmpq
-from sympy import Expr, S, exp, oo
-
-from exactpoly.arithmetic.balls import BallField
-from exactpoly.arithmetic.exact import Field
 from exactpoly.arithmetic.inputs import Scalar
-from exactpoly.arithmetic.signs import Condition
-from exactpoly.measures.domains import NONNEGATIVE, REAL, Domain, less
-from exactpoly.measures.joint.cubature import Cubature, NormalCubature
-from exactpoly.measures.joint.measure import JointMeasure, MomentTable, up_to
-
-_S, _T = sympy.symbols("s t", real=True, cls=sympy.Dummy)
-_SQUARE = (_S, S.Zero, S.One), (_T, S.Zero, S.One)
+from exactpoly.measures.joint import copula_functionals
+from exactpoly.measures.measure import JointMeasure
 
 
-def _within_one(description: str, or_equal: bool) -> Domain:
-    return Domain(
-        description,
-        lambda v: [less(-S.One, v, or_equal=or_equal), less(v, S.One, or_equal=or_equal)],
-    )
+@dataclass(frozen=True, repr=False, eq=False)
+class FGM(JointMeasure):
+    """The Farlie-Gumbel-Morgenstern copula.
 
+    The density is ``1 + beta*(1 - 2*x)*(1 - 2*y)`` on the unit square.
 
-class Copula(JointMeasure):
-    """It has one parameter, and at 0 it is independence."""
+    Parameters
+    ----------
+    beta : scalar
+        From -1 to 1.
 
-    _domain: ClassVar[Domain]
+    Raises
+    ------
+    ParameterError
+        If a parameter is outside its domain.
 
-    def __post_init__(self) -> None:
-        self._store(**{k: self._domain.parameter(v, k, self) for k, v in self._arguments().items()})
+    See Also
+    --------
+    GaussianCopula, exactpoly.stats.copula_test
 
-    @property
-    def _parameter(self) -> Expr:
-        return next(iter(self._arguments().values()))
+    References
+    ----------
+    Nelsen (2006). An Introduction to Copulas.
 
-    def _integral(self) -> Cubature:
-        """Over the square or over its half: the moments are made symmetric."""
-        raise NotImplementedError
-
-    @cached_property
-    def _cubature(self) -> Cubature:
-        return self._integral()
-
-    def _dimension(self) -> int:
-        return 2
-
-    def _conditions(self, order: int) -> list[Condition]:
-        return self._domain.conditions(self._parameter)
-
-    def _by_cubature(self, order: int) -> bool:
-        return bool(self._parameter != 0)
-
-    def _moments(self, field: Field, order: int) -> MomentTable:
-        table: MomentTable = {(i, j): field(fmpq(1, (i + 1) * (j + 1))) for i, j in up_to(2, order)}
-        if self._parameter == 0 or order < 2:
-            return table
-        if not isinstance(field, BallField):
-            raise self._no_closed_form()
-        found = self._cubature(field, order)
-        return {
-            (i, j): (found[i, j] + found[j, i]) / 2 if i * j else m for (i, j), m in table.items()
-        }
-
-
-@dataclass(frozen=True, repr=False)
-class FGM(Copula):
-    """Farlie, Gumbel and Morgenstern's copula, with the density 1 + beta (1 - 2x)(1 - 2y).
+    Rayner, Thas, Pipelers and Beh (2013). Calculating bivariate orthonormal polynomials by
+    recurrence. Australian and New Zealand Journal of Statistics 55, 15-24.
 
     Examples
     --------
-    >>> FGM(1).moment(1, 1)
+    >>> import exactpoly as ep
+    >>> ep.FGM(1).moment(1, 1)
     5/18
     """
 
     beta: Scalar
-    _domain = _within_one("from -1 to 1", True)
-
-    def _by_cubature(self, order: int) -> bool:
-        return False
-
-    def _moments(self, field: Field, order: int) -> MomentTable:
-        beta = field(self.beta)
-        return {
-            (i, j): (1 + beta * i * j / ((i + 2) * (j + 2))) / ((i + 1) * (j + 1))
-            for i, j in up_to(2, order)
-        }
+    _kind = copula_functionals.FGMFunctional
 
 
-@dataclass(frozen=True, repr=False)
-class GaussianCopula(Copula):
-    """The copula of two normal variables with the correlation rho. It needs ``digits=``.
+@dataclass(frozen=True, repr=False, eq=False)
+class GaussianCopula(JointMeasure):
+    """The copula of two correlated normal variables.
+
+    With s and t the normal scores of x and y, the density is
+    ``exp(rho*(2*s*t - rho*(s**2 + t**2))/(2*(1 - rho**2)))/sqrt(1 - rho**2)``. Its moments are
+    numeric, so it needs ``digits=``.
+
+    Parameters
+    ----------
+    rho : scalar
+        The correlation, strictly between -1 and 1.
+
+    Raises
+    ------
+    ParameterError
+        If a parameter is outside its domain.
+
+    See Also
+    --------
+    MultivariateNormal, exactpoly.stats.copula_test
+
+    References
+    ----------
+    Nelsen (2006). An Introduction to Copulas.
 
     Examples
     --------
-    >>> GaussianCopula(0.5).moment(1, 1, digits=12)
+    >>> import exactpoly as ep
+    >>> ep.GaussianCopula(0.5).moment(1, 1, digits=12)
     0.290215311628
     """
 
     rho: Scalar
-    _domain = _within_one("strictly between -1 and 1", False)
-
-    def _integral(self) -> Cubature:
-        """In two independent normal variables, where there is no ridge."""
-        normal = _S, self.rho * _S + sympy.sqrt(1 - self.rho**2) * _T
-        uniform = [(1 + sympy.erf(z / sympy.sqrt(2))) / 2 for z in normal]
-        weight = exp(-(_S**2) / 2) * exp(-(_T**2) / 2) / (2 * sympy.pi)
-        return NormalCubature(weight, ((_S, -oo, oo), (_T, -oo, oo)), uniform, self)
+    _kind = copula_functionals.GaussianCopulaFunctional
 
 
-@dataclass(frozen=True, repr=False)
-class Clayton(Copula):
-    """The copula (x^-theta + y^-theta - 1)^(-1/theta), for theta >= 0. It needs ``digits=``.
+@dataclass(frozen=True, repr=False, eq=False)
+class Clayton(JointMeasure):
+    """The Clayton copula.
+
+    Its distribution function is ``(x**-theta + y**-theta - 1)**(-1/theta)``. Its moments are
+    numeric, so it needs ``digits=``.
+
+    Parameters
+    ----------
+    theta : scalar
+        At least 0, which is independence.
+
+    Raises
+    ------
+    ParameterError
+        If a parameter is outside its domain.
+
+    See Also
+    --------
+    Frank, exactpoly.stats.copula_test
+
+    References
+    ----------
+    Nelsen (2006). An Introduction to Copulas.
 
     Examples
     --------
-    >>> Clayton(1).moment(1, 1, digits=12)
+    >>> import exactpoly as ep
+    >>> ep.Clayton(1).moment(1, 1, digits=12)
     0.289868133696
     """
 
     theta: Scalar
-    _domain = NONNEGATIVE
-
-    def _integral(self) -> Cubature:
-        """Twice the half y = t x, which takes the singularity out of the corner (Duffy, 1982)."""
-        a = self.theta
-        weight = 2 * (1 + a) * _T**a * (1 + _T**a * (1 - _S**a)) ** (-2 - 1 / a)
-        return Cubature(weight, _SQUARE, [_S, _S * _T], self)
+    _kind = copula_functionals.ClaytonFunctional
 
 
-@dataclass(frozen=True, repr=False)
-class Frank(Copula):
-    """Frank's copula, for any real theta. It needs ``digits=``.
+@dataclass(frozen=True, repr=False, eq=False)
+class Frank(JointMeasure):
+    """The Frank copula.
+
+    With ``g(t) = exp(-theta*t) - 1``, its distribution function is
+    ``-log(1 + g(x)*g(y)/g(1))/theta``. Its moments are numeric, so it needs ``digits=``.
+
+    Parameters
+    ----------
+    theta : scalar
+        Any real number. At 0 it is independence.
+
+    Raises
+    ------
+    ParameterError
+        If a parameter is outside its domain.
+
+    See Also
+    --------
+    Clayton, exactpoly.stats.copula_test
+
+    References
+    ----------
+    Nelsen (2006). An Introduction to Copulas.
 
     Examples
     --------
-    >>> Frank(2).moment(1, 1, digits=12)
+    >>> import exactpoly as ep
+    >>> ep.Frank(2).moment(1, 1, digits=12)
     0.276401013024
     """
 
     theta: Scalar
-    _domain = REAL
-
-    def _integral(self) -> Cubature:
-        """Twice the half y = t x at |theta|, which puts the ridge on an edge."""
-        a = abs(self.theta)
-        u, v, w = (exp(-a * z) for z in (_S, _S * _T, 1))
-        weight = 2 * a * (1 - w) * _S * u * v / (u * (1 - v) + (v - w)) ** 2
-        return Cubature(weight, _SQUARE, [_S, _S * _T], self)
-
-    def _moments(self, field: Field, order: int) -> MomentTable:
-        """A change in the sign of theta takes y to 1 - y."""
-        table = super()._moments(field, order)
-        if not self._parameter.is_negative:
-            return table
-        return {
-            (i, j): sum((-1) ** k * math.comb(j, k) * table[i, k] for k in range(j + 1)) if i else m
-            for (i, j), m in table.items()
-        }
+    _kind = copula_functionals.FrankFunctional

@@ -9,7 +9,7 @@ import functools
 import math
 import operator
 from collections.abc import Iterator, Sequence
-from typing import Any, TypeAlias
+from typing import TypeAlias
 
 import numpy as np
 import sympy
@@ -17,16 +17,22 @@ from flint import arb
 from sympy import Expr
 
 from exactpoly.arithmetic.balls import BallField, working_precision
+from exactpoly.arithmetic.doubles import Objects
 from exactpoly.arithmetic.enclosure import ball_function, enclose
+from exactpoly.arithmetic.quadrature_rules import DOUBLE_EXPONENTIAL, gauss_legendre_in_balls
 from exactpoly.errors import PrecisionError
-from exactpoly.measures.joint.measure import MomentTable, moved
+from exactpoly.measures.joint.functional import Powers, moved
 
 #: Each variable with its two ends, which may hold the variables before it.
 Region: TypeAlias = Sequence[tuple[sympy.Symbol, Expr, Expr]]
 #: Nodes and weights on (0, 1), (0, oo) or the line.
 Axis: TypeAlias = list[tuple[arb, arb]]
 
-_MOST_NODES, _GROWTH, _COARSE = 1_500_000, 1.35, 1 / 8
+Moments: TypeAlias = dict[Powers, arb]
+
+_MOST_NODES = 1_500_000
+_GROWTH = 1.35
+_COARSE = 1 / 8
 
 
 class Cubature:
@@ -44,22 +50,20 @@ class Cubature:
         peaks: Sequence[Expr] = (),
     ) -> None:
         self._peaks = peaks
-        self._weight, self._region, self._coordinates, self._owner = (
-            weight,
-            region,
-            coordinates,
-            owner,
-        )
+        self._weight = weight
+        self._region = region
+        self._coordinates = coordinates
+        self._owner = owner
         self._infinite = [sum(bool(end.is_infinite) for end in ends) for _, *ends in region]
-        self._best: tuple[int, float, MomentTable] = (-1, 0, {})
+        self._best: tuple[int, float, Moments] = (-1, 0, {})
 
-    def __call__(self, field: BallField, order: int) -> MomentTable:
+    def __call__(self, field: BallField, order: int) -> Moments:
         field.rigorous, bits = False, field.precision - 32
         if order > self._best[0] or bits > self._best[1]:
             self._best = order, *self._converged(max(order, 2), bits)
         return {key: +value for key, value in self._best[2].items() if sum(key) <= order}
 
-    def _converged(self, order: int, bits: int) -> tuple[float, MomentTable]:
+    def _converged(self, order: int, bits: int) -> tuple[float, Moments]:
         for rules in self._rules(order, bits):
             earlier, coarser, gains = None, list[Axis](), [0.0]
             for precision, axes in rules:
@@ -67,20 +71,20 @@ class Cubature:
                     break
                 with working_precision(precision):
                     weights, points = self._terms(axes)
-                    found = _power_sums(weights, points, order)
+                    table = _power_sums(weights, points, order)
                     if earlier is not None:
-                        gains.append(_agreement(found, earlier))
+                        gains.append(_agreement(table, earlier))
                         if gains[-1] >= bits:
                             if not self._finds_peaks(axes, coarser):
                                 break
                             return gains[-1], {
-                                k: m + arb(0, abs(m - earlier[k]).upper()) for k, m in found.items()
+                                k: m + arb(0, abs(m - earlier[k]).upper()) for k, m in table.items()
                             }
-                earlier, coarser = found, axes
+                earlier, coarser = table, axes
                 if len(gains) > 4 and gains[-1] < 1.35 * gains[-3] + 2:
                     break
         raise PrecisionError(
-            f"The moments of {self._owner} to order {order} do not settle to "
+            f"The moments of {self._owner} to order {order} do not converge to "
             f"{int(bits * math.log10(2))} working digits. They may be infinite; or the density has "
             "a kink or a sharp peak inside its region. Ask for fewer digits, or a lower degree."
         )
@@ -90,7 +94,7 @@ class Cubature:
         grids = [self._nodes(axes)[1] for axes in rules] if self._peaks else []
         for peak in self._peaks:
             low, high = sorted(
-                min(max(v.abs_upper() for v in self._on_grid(peak, grid).flat), arb(1))
+                min(max(arb(v).abs_upper() for v in self._on_grid(peak, grid).flat), arb(1))
                 for grid in grids
             )
             if not high < 2 * low:
@@ -105,8 +109,7 @@ class Cubature:
         n = order + 8
         while not any(self._infinite):
             with working_precision(bits + 64):
-                roots = (arb.legendre_p_root(n, k, weight=True) for k in range(n))
-                rule = [((1 + x) / 2, w / 2) for x, w in roots]
+                rule = [((1 + x) / 2, w / 2) for x, w in gauss_legendre_in_balls(n)]
             yield bits + 64, [rule] * len(self._region)
             n = math.ceil(n * _GROWTH)
 
@@ -114,20 +117,13 @@ class Cubature:
         windows, strength = self._windows(order, bits), bits / _GROWTH
         while True:
             # The step and the cut-off shrink together, so that the gap shows the errors of both.
-            precision, reach = (
-                int(max(strength, bits)) + 64,
-                math.asinh(strength * math.log(2) / math.pi),
-            )
+            precision = int(max(strength, bits)) + 64
+            reach = math.asinh(strength * math.log(2) / math.pi)
             with working_precision(precision):
-                axes = [
-                    _rule(
-                        kind,
-                        10 / strength,
-                        max(lo, -reach * (1.2 if kind else 1)),
-                        min(hi, reach * (1.2 if kind else 1)),
-                    )
-                    for kind, (lo, hi) in zip(self._infinite, windows, strict=True)
-                ]
+                axes = []
+                for infinite, (low, high) in zip(self._infinite, windows, strict=True):
+                    far = reach * (1.2 if infinite else 1)
+                    axes.append(_rule(infinite, 10 / strength, max(low, -far), min(high, far)))
             yield precision, axes
             strength *= _GROWTH
 
@@ -154,14 +150,14 @@ class Cubature:
                 )
         return windows
 
-    def _terms(self, axes: list[Axis]) -> tuple[Any, list[Any]]:
+    def _terms(self, axes: list[Axis]) -> tuple[Objects, list[Objects]]:
         weights, values = self._nodes(axes)
         weights = weights * self._on_grid(self._weight, values)
         return weights, [self._on_grid(c, values) for c in self._coordinates]
 
-    def _nodes(self, axes: list[Axis]) -> tuple[Any, dict[sympy.Symbol, Any]]:
-        values: dict[sympy.Symbol, Any] = {}
-        weights: Any = 1
+    def _nodes(self, axes: list[Axis]) -> tuple[Objects, dict[sympy.Symbol, Objects]]:
+        values: dict[sympy.Symbol, Objects] = {}
+        weights = np.ones((), dtype=object)
         for i, ((x, lo, hi), rule) in enumerate(zip(self._region, axes, strict=True)):
             u, w = (
                 np.array(c, dtype=object).reshape(-1, *[1] * (len(axes) - i - 1))
@@ -173,7 +169,7 @@ class Cubature:
             weights = w * abs(length) * weights
         return weights, values
 
-    def _on_grid(self, expr: Expr, values: dict[sympy.Symbol, Any]) -> Any:
+    def _on_grid(self, expr: Expr, values: dict[sympy.Symbol, Objects]) -> Objects:
         """Broadcasting evaluates a part in one variable only once for each of its nodes."""
         if not (free := expr.free_symbols):
             return np.array(enclose(expr), dtype=object)
@@ -212,51 +208,36 @@ class NormalCubature(Cubature):
 
 
 def _rule(infinite_ends: int, step: float, lo: float, hi: float) -> Axis:
-    rule = []
-    for k in range(math.floor(lo / step), math.ceil(hi / step) + 1):
-        sinh, cosh = (arb(step) * k).sinh_cosh()
-        z, slope = arb.pi() / 2 * sinh, arb.pi() / 2 * cosh * step
-        if infinite_ends == 2:
-            rule.append((z.sinh(), z.cosh() * slope))
-        elif infinite_ends:
-            rule.append((z.exp(), z.exp() * slope))
-        else:
-            rule.append((1 / (1 + (-2 * z).exp()), slope / (2 * z.cosh() ** 2)))
-    return rule
+    steps = range(math.floor(lo / step), math.ceil(hi / step) + 1)
+    nodes = (DOUBLE_EXPONENTIAL[infinite_ends](arb(step) * k) for k in steps)
+    return [(x, derivative * step) for x, derivative in nodes]
 
 
-def _power_sums(weights: Any, points: list[Any], order: int) -> MomentTable:
+def _power_sums(weights: Objects, points: list[Objects], order: int) -> Moments:
     """The innermost axis first, so that only its powers run over the whole grid."""
     if not points:
         return {(): weights}
     *outer, last = points
-    found, outer = MomentTable(), [p[..., 0] if p.ndim else p for p in outer]
+    table, outer = Moments(), [p[..., 0] if p.ndim else p for p in outer]
     for k in range(order + 1):
         weights = weights * last if k else weights
-        found |= {
+        table |= {
             (*key, k): m for key, m in _power_sums(weights.sum(axis=-1), outer, order - k).items()
         }
-    return found
+    return table
 
 
-def _agreement(found: MomentTable, earlier: MomentTable) -> float:
+def _agreement(table: Moments, earlier: Moments) -> float:
     """The bits that two tables share, counted from the size of each moment."""
-    origin = min(found)
-    if not (found[origin] > 0 and all(m.is_finite() for m in (*found.values(), *earlier.values()))):
+    origin = min(table)
+    if not (table[origin] > 0 and all(m.is_finite() for m in (*table.values(), *earlier.values()))):
         return 0
-    spreads = [(abs(found[moved(origin, i, 2)]) / found[origin]).sqrt() for i in range(len(origin))]
-    gaps = (
-        (
-            abs(m - earlier[key])
-            / (abs(m) + math.prod(map(pow, spreads, key), start=found[origin]))
-        ).upper()
-        for key, m in found.items()
-    )
+    spreads = [(abs(table[moved(origin, i, 2)]) / table[origin]).sqrt() for i in range(len(origin))]
+    natural = {key: math.prod(map(pow, spreads, key), start=table[origin]) for key in table}
+    gaps = ((abs(m - earlier[key]) / (abs(m) + natural[key])).upper() for key, m in table.items())
     worst = max(gaps)
-    return (
-        math.inf
-        if worst.is_zero()
-        else -float(worst.log()) / math.log(2)
-        if worst.is_finite()
-        else 0
-    )
+    if worst.is_zero():
+        return math.inf
+    if worst.is_finite():
+        return -float(worst.log()) / math.log(2)
+    return 0

@@ -9,7 +9,7 @@ from itertools import combinations
 import sympy
 from sympy import Expr
 
-from exactpoly.arithmetic.tidying import factorised
+from exactpoly.arithmetic.symbolic.safe_factor import factorised
 from exactpoly.measures.joint.cubature import Region
 
 _KINKED = (sympy.Abs, sympy.sign, sympy.Heaviside, sympy.Min, sympy.Max, sympy.Piecewise)
@@ -33,8 +33,8 @@ def kink(density: Expr, region: Region) -> Expr | None:
         value = factorised(sympy.together(expr.xreplace(inside)))
         return not (value.is_nonnegative or value.is_nonpositive)
 
-    whole = sympy.Tuple(density, *(end for _, *ends in region for end in ends))
-    for part in sympy.preorder_traversal(whole):
+    formulas = sympy.Tuple(density, *(end for _, *ends in region for end in ends))
+    for part in sympy.preorder_traversal(formulas):
         varies = isinstance(part, Expr) and part.has(*inside)
         if varies and (isinstance(part, _STEPPED) or any(map(may_change_sign, _switches(part)))):
             return part
@@ -63,6 +63,8 @@ def peaks(density: Expr) -> list[Expr]:
         return bool(fast and part.free_symbols)
 
     terms = {term for total in density.atoms(sympy.Add) for term in total.args}
-    found = {term for term in terms if any(map(falls_fast, sympy.preorder_traversal(term)))}
-    found |= {sympy.exp(-(f.args[0] ** 2)) for f in density.atoms(*_SATURATING) if f.free_symbols}
-    return sorted(found, key=sympy.default_sort_key)
+    decaying = {term for term in terms if any(map(falls_fast, sympy.preorder_traversal(term)))}
+    decaying |= {
+        sympy.exp(-(f.args[0] ** 2)) for f in density.atoms(*_SATURATING) if f.free_symbols
+    }
+    return sorted(decaying, key=sympy.default_sort_key)

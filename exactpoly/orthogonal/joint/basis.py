@@ -8,15 +8,13 @@ from typing import NamedTuple
 
 from flint import arb
 
-from exactpoly.arithmetic import limits
-from exactpoly.arithmetic.exact import ExactField, Field
-from exactpoly.arithmetic.factored import Writer
-from exactpoly.arithmetic.linear import Matrix, matrix_product, transposed, triangle_inverse
-from exactpoly.arithmetic.rational_function import Element
+from exactpoly.arithmetic.linear_algebra import Matrix, matrix_product, transposed, triangle_inverse
+from exactpoly.arithmetic.symbolic import Element, ExactField, Field, Writer
 from exactpoly.errors import DegreeError
-from exactpoly.measures.joint.measure import Powers, moved
-from exactpoly.orthogonal.joint.engine import Engine, Polynomial, parent, subtract
-from exactpoly.orthogonal.joint.roots import inverse_root
+from exactpoly.measures.joint.functional import Powers, moved
+from exactpoly.orthogonal.joint.engine import JointEngine, Polynomial, parent, subtract
+from exactpoly.orthogonal.joint.matrix_sqrt import inverse_root
+from exactpoly.runtime import limits
 
 
 class Entry(NamedTuple):
@@ -48,10 +46,10 @@ class Step(NamedTuple):
 class JointBasis:
     """``kind`` is "monic", "cholesky" or "symmetric"."""
 
-    def __init__(self, engine: Engine, field: Field, n: int, kind: str) -> None:
+    def __init__(self, engine: JointEngine, field: Field, n: int, kind: str) -> None:
         self.blocks, self._field, self._kind = engine.blocks(field, n), field, kind
         self._measure, self._mixings = engine.measure, list[Matrix]()
-        conditions = engine.measure._open_conditions(2 * n) if field.exact else ()
+        conditions = engine.measure.open_conditions(2 * n) if field.exact else ()
         self._write = Writer(field, conditions) if isinstance(field, ExactField) else None
 
     def _keys(self, n: int) -> list[Powers]:
@@ -61,36 +59,36 @@ class JointBasis:
         blocks, keys = self.blocks, self._keys(n)
         if self._kind != "symmetric":
             return [self._scaled(k, blocks.monic[k], blocks.norms[k]) for k in keys]
-        found = []
+        scaled = []
         for key, row in zip(keys, self._mixing(n), strict=True):
             total: Polynomial = {}
             for other, factor in zip(keys, row, strict=True):
                 subtract(total, -factor, blocks.monic[other])
-            found.append(Scaled(key, total, None, self._field.one))
-        return found
+            scaled.append(Scaled(key, total, None, self._field.one))
+        return scaled
 
     def _scaled(self, key: Powers, polynomial: Polynomial, norm: Element) -> Scaled:
         return Scaled(key, polynomial, None if self._kind == "monic" else norm, norm)
 
     def split(self, n: int) -> list[Scaled]:
         """Degrees 1 to n by Gram and Schmidt's method, the powers of single variables first."""
-        blocks, found = self.blocks, list[Scaled]()
+        blocks, orthogonal = self.blocks, list[Scaled]()
         every = [k for degree in range(n + 1) for k in self._keys(degree)]
         pure = [k for k in (*every, *blocks.vanishing) if max(k) == sum(k) <= n]
         order = sorted(pure, key=lambda k: (sum(k), [-j for j in k]))
         for key in dict.fromkeys([*order, *every]):
             limits.tick()
             row = {key: self._field.one}
-            for other in found:
+            for other in orthogonal:
                 subtract(row, blocks.mean(other.polynomial, key) / other.norm, other.polynomial)
             if self._field.sign(norm := blocks.mean(row, key)) != 0:
-                found.append(self._scaled(key, row, norm))
-        return found[1:]
+                orthogonal.append(self._scaled(key, row, norm))
+        return orthogonal[1:]
 
     def entries(self, scaled: Scaled) -> dict[Powers, Entry]:
         def size(key: Powers) -> arb:
             """The coefficient at which its term would be as large as the polynomial."""
-            return (scaled.norm / self.blocks.moments[tuple(2 * k for k in key)]).sqrt()
+            return arb(scaled.norm / self.blocks.moments[tuple(2 * k for k in key)]).sqrt()
 
         return {k: Entry(c, scaled.square, partial(size, k)) for k, c in scaled.polynomial.items()}
 
@@ -120,18 +118,15 @@ class JointBasis:
         if n == 0:
             return [[[]], [[]], [[self._field.one]]]
         groups, below = [self._keys(k) for k in (n - 2, n - 1, n)], self._keys(n - 1)
-        along, known = (
-            [k for group in groups for k in group],
-            dict[tuple[int, Powers], Polynomial](),
-        )
+        along = [k for group in groups for k in group]
+        known = dict[tuple[int, Powers], Polynomial]()
         rows = []
         for axis, source in map(parent, groups[2]):
             mixed = self._kind == "symmetric"
-            factors = (
-                dict(zip(below, self._mixing(n - 1)[below.index(source)], strict=True))
-                if mixed
-                else {source: self._field.one}
-            )
+            if mixed:
+                factors = dict(zip(below, self._mixing(n - 1)[below.index(source)], strict=True))
+            else:
+                factors = {source: self._field.one}
             row: Polynomial = {}
             for key, factor in factors.items():
                 if (axis, key) not in known:
@@ -182,11 +177,10 @@ class JointBasis:
             )
 
         symmetric = self._kind == "symmetric"
-        t, sizes = (
-            (self._root(n, g), [one] * len(keys))
-            if symmetric
-            else (triangle_inverse(g), [norms[k] for k in keys])
-        )
+        if symmetric:
+            t, sizes = (self._root(n, g), [one] * len(keys))
+        else:
+            t, sizes = (triangle_inverse(g), [norms[k] for k in keys])
         return Step(
             along(*lower[0]),
             along(*lower[1]),
@@ -198,4 +192,4 @@ class JointBasis:
 
 
 def _root_of(square: Callable[[int, int], Element], i: int, j: int) -> arb:
-    return square(i, j).sqrt()
+    return arb(square(i, j)).sqrt()

@@ -14,21 +14,16 @@ from operator import add
 
 from flint import fmpq
 
-from exactpoly.arithmetic import limits
+from exactpoly._moved import keep_old_names
+from exactpoly._stored import Reduced, Stored
 from exactpoly.arithmetic.balls import UndecidedError, working_precision
-from exactpoly.arithmetic.exact import ExactField, Field
-from exactpoly.arithmetic.factored import sign_under
-from exactpoly.arithmetic.rational_function import Element
+from exactpoly.arithmetic.symbolic import Element, ExactField, Field
+from exactpoly.arithmetic.symbolic.to_expr import sign_under
 from exactpoly.errors import MeasureError
-from exactpoly.measures.joint.laws import Independent
-from exactpoly.measures.joint.measure import (
-    JointMeasure,
-    MomentTable,
-    Powers,
-    moved,
-    of_degree,
-    up_to,
-)
+from exactpoly.measures.joint import functional
+from exactpoly.measures.joint.functional import JointFunctional, MomentTable, Powers
+from exactpoly.measures.joint.law_functionals import IndependentFunctional
+from exactpoly.runtime import limits
 
 #: Coefficients by the powers of their monomials.
 Polynomial = dict[Powers, Element]
@@ -37,7 +32,7 @@ Polynomial = dict[Powers, Element]
 def parent(key: Powers) -> tuple[int, Powers]:
     """The variable, and the polynomial that it multiplies: the paper's d_n."""
     axis = next(i for i, k in enumerate(key) if k)
-    return axis, moved(key, axis, -1)
+    return axis, functional.moved(key, axis, -1)
 
 
 def subtract(polynomial: Polynomial, factor: Element, other: Polynomial) -> None:
@@ -51,7 +46,7 @@ class Blocks:
     they have to be told which are skipped."""
 
     def __init__(
-        self, measure: JointMeasure, field: Field, skipped: Container[Powers] = ()
+        self, measure: JointFunctional, field: Field, skipped: Container[Powers] = ()
     ) -> None:
         self._measure, self.field, self._skipped = measure, field, skipped
         self.moments: MomentTable = {}
@@ -64,12 +59,12 @@ class Blocks:
 
     def extend(self, n: int, order: int = 0) -> Blocks:
         """To degree n, and with moments to at least that order."""
-        d, order = self._measure._dimension(), max(order, 2 * n)
-        if of_degree(d, order)[0] not in self.moments:
-            self.moments = self._measure._moments(self.field, order)
+        d, order = self._measure.dimension(), max(order, 2 * n)
+        if functional.of_degree(d, order)[0] not in self.moments:
+            self.moments = self._measure.moments(self.field, order)
         while (degree := len(self.keys)) <= n:
             kept: list[Powers] = []
-            for key in of_degree(d, degree):
+            for key in functional.of_degree(d, degree):
                 limits.tick()
                 kept += [key] * self._add(key, [*(k for row in self.keys[-2:] for k in row), *kept])
             self.keys.append(kept)
@@ -81,7 +76,7 @@ class Blocks:
             axis, below = parent(key)
             vanishes = below in self.vanishing
             start = self.vanishing[below] if vanishes else self.monic[below]
-            row = {moved(k, axis): c for k, c in start.items()}
+            row = {functional.moved(k, axis): c for k, c in start.items()}
             for other, part in ({} if vanishes else self.parts(axis, below, near)).items():
                 subtract(row, part, self.monic[other])
         for other in [k for k in row if k in self.vanishing and k != key]:
@@ -96,13 +91,10 @@ class Blocks:
 
     def _is_positive(self, key: Powers, row: Polynomial) -> bool:
         field, norm = self.field, self.mean(row, key)
-        side = sign_under(field, norm, lambda: self._measure._open_conditions(0))
-        others = of_degree(len(key), sum(key)) if side == 0 else ()
-        if (
-            side == -1
-            or (side == 0 and not any(key))
-            or any(field.sign(self.mean(row, k)) != 0 for k in others)
-        ):
+        side = sign_under(field, norm, lambda: self._measure.open_conditions(0))
+        others = functional.of_degree(len(key), sum(key)) if side == 0 else ()
+        fails_alone = side == -1 or (side == 0 and not any(key))
+        if fails_alone or any(field.sign(self.mean(row, k)) != 0 for k in others):
             raise MeasureError(
                 f"No distribution fits {self._measure}: a square of degree {sum(key)} has a "
                 f"negative mean. Check the input up to order {2 * sum(key)}."
@@ -126,36 +118,36 @@ class Blocks:
     def parts(self, axis: int, key: Powers, along: list[Powers]) -> dict[Powers, Element]:
         """Those of a variable times a polynomial, along the polynomials from one degree below its
         own. Each is found against a monomial, which needs no product of two polynomials."""
-        found: dict[Powers, Element] = {}
+        projections: dict[Powers, Element] = {}
         for other in along:
-            total = self._against(key, moved(other, axis))
-            for earlier, part in found.items():
+            total = self._against(key, functional.moved(other, axis))
+            for earlier, part in projections.items():
                 if not (isinstance(part, fmpq) and not part):
                     total -= part * self._against(earlier, other)
-            found[other] = total / self.norms[other]
-        return found
+            projections[other] = total / self.norms[other]
+        return projections
 
 
-class Engine:
+class JointEngine(Stored):
     """Callers hold `exactpoly.arithmetic.balls.LOCK`."""
 
-    def __init__(self, measure: JointMeasure) -> None:
+    def __init__(self, measure: JointFunctional) -> None:
         self.measure, self.field = measure, ExactField()
         self._exact = Blocks(measure, self.field)
         self._full = -1
 
-    def __reduce__(self) -> tuple[type, tuple[JointMeasure]]:
-        return Engine, (self.measure,)
+    def __reduce__(self) -> Reduced:
+        return self._reduced(self.measure)
 
     def blocks(self, field: Field, n: int, order: int = 0) -> Blocks:
-        self.measure._require(max(order, 2 * n))
+        self.measure.require_moments(max(order, 2 * n))
         if field.exact:
             return self._exact.extend(n, order)
-        return Blocks(self.measure, field, self._skipped(n)).extend(n, order)
+        return Blocks(self.measure, field, self.skipped(n)).extend(n, order)
 
-    def _skipped(self, n: int) -> Container[Powers]:
+    def skipped(self, n: int) -> Container[Powers]:
         """Exact arithmetic is asked only where balls cannot show that every norm is positive."""
-        if self.measure._is_spread() or n <= self._full:
+        if self.measure.has_full_support() or n <= self._full:
             return ()
         if (known := self._skipped_by_factors(n)) is not None:
             return known
@@ -169,15 +161,18 @@ class Engine:
 
     def _skipped_by_factors(self, n: int) -> set[Powers] | None:
         """A product skips what any factor does, though another may have no exact moments."""
-        if not isinstance(measure := self.measure, Independent):
+        if not isinstance(measure := self.measure, IndependentFunctional):
             return None
-        keys, found = up_to(measure._dimension(), n), set[Powers]()
-        for part, own in zip(measure.measures, measure._slices(), strict=True):
-            if isinstance(part, JointMeasure):
-                skipped = Engine(part)._skipped(n)
-                found |= {key for key in keys if key[own] in skipped}
-            elif (size := part._size()) is None:
+        keys, leading = functional.up_to(measure.dimension(), n), set[Powers]()
+        for part, own in zip(measure.measures, measure.slices(), strict=True):
+            if isinstance(part, JointFunctional):
+                skipped = JointEngine(part).skipped(n)
+                leading |= {key for key in keys if key[own] in skipped}
+            elif (size := part.support_size()) is None:
                 return None
             else:
-                found |= {key for key in keys if key[own.start] >= size}
-        return found
+                leading |= {key for key in keys if key[own.start] >= size}
+        return leading
+
+
+keep_old_names(__name__)

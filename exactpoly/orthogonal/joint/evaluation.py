@@ -6,50 +6,52 @@ is run twice, the second time with disturbed numbers, and a point where the two 
 
 from __future__ import annotations
 
-from typing import Any
-
 import numpy as np
 import sympy
 from flint import arb
+from numpy.typing import ArrayLike
 
+from exactpoly._stored import Reduced, Stored
 from exactpoly.arithmetic.balls import LOCK, working_precision
 from exactpoly.arithmetic.digits import bits_for, to_double
 from exactpoly.arithmetic.doubles import Doubles, as_doubles
-from exactpoly.arithmetic.errstate import default_errstate
+from exactpoly.arithmetic.inputs import Scalar
 from exactpoly.errors import InputError, PrecisionError
-from exactpoly.orthogonal.evaluation import parameter_values, remembered
-from exactpoly.orthogonal.joint.engine import Engine
-from exactpoly.orthogonal.joint.scheme import Scheme, gaps, in_balls, local_sizes
+from exactpoly.orthogonal.floats.evaluator import parameter_values, remembered
+from exactpoly.orthogonal.joint.engine import JointEngine
+from exactpoly.orthogonal.joint.float_recurrence import Scheme, gaps, in_balls, local_sizes
+from exactpoly.runtime.errstate import default_errstate
 
-#: The disturbance is a few roundoffs, and the gap that it may open is this share of the local size.
+#: The disturbance is a few roundoffs, and the gap that it may open is this fraction of the local
+#: size.
 _NUDGE, _GAP = 2.0**-50, 2e-12
 _AT_ONCE = 4096
 
 
 @default_errstate
-class JointEvaluator:
+class JointEvaluator(Stored):
     """What `JointPolynomials.lambdify` returns: call it as ``f(x, y, **parameters)``."""
 
-    def __init__(self, engine: Engine, n: int, kind: str, every: bool) -> None:
+    def __init__(self, engine: JointEngine, n: int, kind: str, every: bool) -> None:
         self._engine, self._n, self._kind, self._every = engine, n, kind, every
-        self._symbols = sorted(engine.measure._symbols(2 * n), key=str)
-        self._ready: dict[tuple[sympy.Expr, ...], tuple[Engine, Scheme]] = {}
+        self._symbols = sorted(engine.measure.symbols(2 * n), key=str)
+        self._ready: dict[tuple[sympy.Expr, ...], tuple[JointEngine, Scheme]] = {}
         if not self._symbols:
             self._prepared({})  # An impossible request fails here, not at the first call.
 
-    def _prepared(self, parameters: dict[str, Any]) -> tuple[Engine, Scheme]:
+    def _prepared(self, parameters: dict[str, Scalar]) -> tuple[JointEngine, Scheme]:
         values = parameter_values(self._symbols, parameters, self._engine.measure)
         return remembered(self._ready, values, self._in_floats)
 
-    def _in_floats(self, values: dict[sympy.Symbol, sympy.Expr]) -> tuple[Engine, Scheme]:
-        engine = Engine(self._engine.measure._substituted(values)) if values else self._engine
+    def _in_floats(self, values: dict[sympy.Symbol, sympy.Expr]) -> tuple[JointEngine, Scheme]:
+        engine = JointEngine(self._engine.measure.substituted(values)) if values else self._engine
         return engine, in_balls(engine, self._n, self._kind, 17, 53).mapped(to_double)
 
-    def __call__(self, /, *points: Any, **parameters: Any) -> Any:
+    def __call__(self, /, *points: ArrayLike, **parameters: Scalar) -> Doubles:
         measure = self._engine.measure
-        if len(points) != measure._dimension():
+        if len(points) != measure.dimension():
             raise InputError(
-                f"{measure} takes an array for each of its {measure._dimension()} variables."
+                f"{measure} takes an array for each of its {measure.dimension()} variables."
             )
         arrays = [as_doubles(p, "the points") for p in points]
         try:
@@ -58,16 +60,16 @@ class JointEvaluator:
             raise InputError("The arrays of the variables have shapes that do not match.") from None
         x, (engine, scheme) = stacked.reshape(len(arrays), -1), self._prepared(parameters)
         kept = [i for i, key in enumerate(scheme.keys) if self._every or sum(key) == self._n]
-        found, doubtful = np.empty((x.shape[1], len(kept))), np.zeros(x.shape[1], dtype=bool)
+        result, doubtful = np.empty((x.shape[1], len(kept))), np.zeros(x.shape[1], dtype=bool)
         for start in range(0, x.shape[1], _AT_ONCE):
             values, gap = gaps(scheme, x[:, (some := slice(start, start + _AT_ONCE))], _NUDGE)
-            found[some], doubtful[some] = values[kept].T, ~(gap <= _GAP)
+            result[some], doubtful[some] = values[kept].T, ~(gap <= _GAP)
         if (doubtful := doubtful & ~np.isnan(x).any(axis=0)).any():
             distinct, places = np.unique(x[:, doubtful], axis=1, return_inverse=True)
-            found[doubtful] = self._slowly(engine, scheme, distinct)[kept].T[places.ravel()]
-        return found.reshape(*stacked.shape[1:], len(kept))
+            result[doubtful] = self._slowly(engine, scheme, distinct)[kept].T[places.ravel()]
+        return result.reshape(*stacked.shape[1:], len(kept))
 
-    def _slowly(self, engine: Engine, rough: Scheme, x: Doubles) -> Doubles:
+    def _slowly(self, engine: JointEngine, rough: Scheme, x: Doubles) -> Doubles:
         """A float means the decimal that was typed: no double is on a support point such as 0.1."""
         for digits in (25, 50, 100, 400):
             with LOCK:
@@ -88,10 +90,15 @@ class JointEvaluator:
             f"Degree {self._n} of {engine.measure} is beyond floats at these points."
         )
 
-    def __reduce__(self) -> tuple[Any, ...]:
-        return JointEvaluator, (self._engine, self._n, self._kind, self._every)
+    def __reduce__(self) -> Reduced:
+        return self._reduced(self._engine, self._n, self._kind, self._every)
 
     def __repr__(self) -> str:
         measure = self._engine.measure
         arguments = ", ".join([*map(str, measure.variables), *(f"{s}=..." for s in self._symbols)])
         return f"<function ({arguments}): degree {self._n} of {measure}>"
+
+
+def float_scheme(evaluator: JointEvaluator) -> Scheme:
+    """The recurrence in floats, of a measure without symbols."""
+    return evaluator._prepared({})[1]

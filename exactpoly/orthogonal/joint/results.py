@@ -1,16 +1,15 @@
 """Joint results that print: lists of polynomials, their split, and a step of the recurrence."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from typing import Any
 
 import sympy
 from sympy import Expr
 
-from exactpoly.arithmetic import printing
-from exactpoly.arithmetic.signs import Condition
-from exactpoly.measures.joint.measure import Powers
-from exactpoly.orthogonal.results import Printable, aligned, lines
+from exactpoly.arithmetic.symbolic import Condition
+from exactpoly.display import printers
+from exactpoly.display.printable import Printable, aligned, lines
+from exactpoly.measures.joint.functional import Powers
 
 
 @dataclass(frozen=True, repr=False)
@@ -24,7 +23,7 @@ class JointTable(Printable):
     conditions: tuple[Condition, ...]
     accuracy: str
 
-    def __getitem__(self, key: Any) -> Expr:
+    def __getitem__(self, key: Powers) -> Expr:
         return self.polynomials[key] if isinstance(key, tuple) else list(self)[key]
 
     def __iter__(self) -> Iterator[Expr]:
@@ -33,7 +32,7 @@ class JointTable(Printable):
     def __len__(self) -> int:
         return len(self.polynomials)
 
-    def _rows(self, name: str, write: Any) -> list[str]:
+    def _rows(self, name: str, write: Callable[..., str]) -> list[str]:
         letter = "h" if self.normalization == "orthonormal" else "p"
         return [
             name.format(letter, ",".join(map(str, key))) + write(p, sympy.Tuple(*self.variables))
@@ -41,10 +40,10 @@ class JointTable(Printable):
         ]
 
     def __repr__(self) -> str:
-        return lines(self._rows("{}[{}] = ", printing.text) or ["(none)"], self.conditions)
+        return lines(self._rows("{}[{}] = ", printers.text) or ["(none)"], self.conditions)
 
     def _as_latex(self) -> str:
-        return aligned(self._rows("{}_{{{}}} &= ", printing.latex), self.conditions)
+        return aligned(self._rows("{}_{{{}}} &= ", printers.latex), self.conditions)
 
 
 @dataclass(frozen=True, repr=False)
@@ -59,11 +58,11 @@ class Split(Printable):
         return iter((self.marginal, self.dependence))
 
     def __repr__(self) -> str:
-        first, second = (part._rows("  {}[{}] = ", printing.text) for part in self)
+        first, second = (part._rows("  {}[{}] = ", printers.text) for part in self)
         return lines(["marginal:", *first, "dependence:", *second], self.marginal.conditions)
 
     def _as_latex(self) -> str:
-        first, second = (part._rows("{}_{{{}}} &= ", printing.latex) for part in self)
+        first, second = (part._rows("{}_{{{}}} &= ", printers.latex) for part in self)
         rows = [r"&\text{marginal}", *first, r"&\text{dependence}", *second]
         return aligned(rows, self.marginal.conditions)
 
@@ -91,16 +90,16 @@ class BlockRecurrence(Printable):
         n, far = self.n, f" - C h[{self.n - 2}]" * (self.n > 1)
         d = ", ".join(f"{x}*h[{n - 1}][{place}]" for x, place in self.d)
         rows = [f"h[{n}] = T u, M = cov(u), u = d - B h[{n - 1}]{far}", f"d = [{d}]"]
-        rows += [f"{k} = {printing.text(m.tolist())}" for k, m in self._matrices().items()]
+        rows += [f"{k} = {printers.text(m.tolist())}" for k, m in self._matrices().items()]
         return lines(rows, self.conditions)
 
     def _as_latex(self) -> str:
         n, far = self.n, f" - C h_{{{self.n - 2}}}" * (self.n > 1)
-        d = r",\; ".join(rf"{printing.latex(x)}\, h_{{{n - 1},{place}}}" for x, place in self.d)
+        d = r",\; ".join(rf"{printers.latex(x)}\, h_{{{n - 1},{place}}}" for x, place in self.d)
         rows = [
             rf"h_{{{n}}} &= T u, \quad M = \operatorname{{cov}}(u)",
             f"u &= d - B h_{{{n - 1}}}{far}",
             rf"d &= \left({d}\right)^\top",
-            *(f"{k} &= {printing.latex(m)}" for k, m in self._matrices().items()),
+            *(f"{k} &= {printers.latex(m)}" for k, m in self._matrices().items()),
         ]
         return aligned(rows, self.conditions)

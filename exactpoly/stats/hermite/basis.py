@@ -2,15 +2,14 @@
 
 import math
 from functools import cache
-from typing import Any
 
 import numpy as np
 from flint import arb, arb_poly, fmpq_poly
 
 from exactpoly.arithmetic.doubles import Doubles
 from exactpoly.errors import PrecisionError
-from exactpoly.measures.continuous import Normal
-from exactpoly.orthogonal.evaluation import every_degree
+from exactpoly.measures.laws.continuous import Normal
+from exactpoly.orthogonal.floats.evaluator import every_degree
 from exactpoly.orthogonal.polynomials import polynomials
 
 HERMITE = polynomials(Normal())
@@ -30,7 +29,7 @@ def in_balls(degree: int) -> list[arb_poly]:
     return [arb_poly(monic(k)) * arb(math.factorial(k)).rsqrt() for k in range(degree + 1)]
 
 
-def values(z: Any, degree: int) -> Doubles:
+def values(z: Doubles, degree: int) -> Doubles:
     """H_0 to H_degree at the points z, along a new first axis."""
     try:
         return np.moveaxis(every_degree(HERMITE.measure, degree)(z), -1, 0)
@@ -41,7 +40,7 @@ def values(z: Any, degree: int) -> Doubles:
         ) from None
 
 
-def series(coefficients: Doubles, z: Any) -> Doubles:
+def series(coefficients: Doubles, z: Doubles) -> Doubles:
     """The sum of ``coefficients[k]`` times H_k(z)."""
     flat, degree = np.ravel(z), len(coefficients) - 1
     total = np.empty(flat.size)
@@ -55,5 +54,5 @@ def derivative(coefficients: Doubles) -> Doubles:
     return coefficients[1:] * np.sqrt(np.arange(1, len(coefficients)))
 
 
-def normal_density(z: Any) -> Doubles:
+def normal_density(z: Doubles) -> Doubles:
     return np.exp(-0.5 * z * z) / math.sqrt(2 * math.pi)

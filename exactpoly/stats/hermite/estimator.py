@@ -8,7 +8,6 @@ the last axis, and any number of samples along the others.
 import math
 from collections.abc import Iterator
 from fractions import Fraction
-from typing import Any
 
 import numpy as np
 import scipy.special
@@ -38,7 +37,7 @@ def _at_the_cuts(degree: int, trim: Fraction) -> Doubles:
 
 
 def of_normal_data(degree: int, trim: Fraction) -> Doubles:
-    """What is estimated for g = 1 and for g = z, as two rows. Trimming bends both."""
+    """What is estimated for g = 1 and for g = z, as two rows. Trimming biases both."""
     lower, upper = _at_the_cuts(degree + 1, trim)
     one, roots = np.append(float(1 - 2 * trim), upper - lower), np.sqrt(np.arange(degree + 2))
     return np.array([one[:-1], roots[1:] * one[1:] + roots[:-1] * np.append(0, one[:-2])])
@@ -50,7 +49,7 @@ def _blocks(ordered: Doubles, degree: int, cut: int) -> Iterator[tuple[Doubles, 
     for start in range(cut + 1, n - cut, basis.BLOCK):
         stop = min(start + basis.BLOCK, n - cut)
         ranks = np.arange(start, stop, dtype=float)
-        # From the nearer end, since a share near 1 has lost the digits of its complement.
+        # From the nearer end, since a probability near 1 has lost the digits of its complement.
         z = np.copysign(scipy.special.ndtri(np.minimum(ranks, n - ranks) / n), 2 * ranks - n)
         yield np.diff(ordered[..., start - 1 : stop]), z, basis.values(z, degree)
 
@@ -67,10 +66,10 @@ def _from_the_ends(ordered: Doubles, degree: int, trim: Fraction) -> tuple[Doubl
 
 def estimates(ordered: Doubles, degree: int, trim: Fraction) -> Doubles:
     """J_0 to J_degree of sorted samples."""
-    found, cut = _from_the_ends(ordered, degree, trim)
+    coefficients, cut = _from_the_ends(ordered, degree, trim)
     for spacings, z, hermite in _blocks(ordered, degree, cut):
-        found[..., 1:] -= _primitives(spacings, z, hermite)
-    return found
+        coefficients[..., 1:] -= _primitives(spacings, z, hermite)
+    return coefficients
 
 
 def with_covariance(ordered: Doubles, degree: int, trim: Fraction) -> tuple[Doubles, Doubles]:
@@ -79,16 +78,16 @@ def with_covariance(ordered: Doubles, degree: int, trim: Fraction) -> tuple[Doub
     Its double sum is the covariance of the n partial sums of H_k(z) times the spacings. Each block
     of those is centred on its own mean before it joins the rest (Chan, Golub and LeVeque 1983).
     """
-    found, cut = _from_the_ends(ordered, degree, trim)
-    scatter = _Scatter(cut + 1, last := np.zeros_like(found))
+    coefficients, cut = _from_the_ends(ordered, degree, trim)
+    scatter = _Scatter(cut + 1, last := np.zeros_like(coefficients))
     for spacings, z, hermite in _blocks(ordered, degree, cut):
-        found[..., 1:] -= _primitives(spacings, z, hermite)
+        coefficients[..., 1:] -= _primitives(spacings, z, hermite)
         sums = spacings[..., None, :] * hermite
         np.cumsum(sums, axis=-1, out=sums)
         origin, last = last, last + sums[..., -1]
         scatter.add(sums, origin)
     scatter.join(cut, last, 0)
-    return found, scatter.squares / scatter.count
+    return coefficients, scatter.squares / scatter.count
 
 
 class _Scatter:
@@ -98,16 +97,16 @@ class _Scatter:
         self.count, self.mean = count, first
         self.squares = np.zeros((*first.shape, first.shape[-1]))
 
-    def add(self, columns: Doubles, origin: Any = 0) -> None:
+    def add(self, columns: Doubles, origin: Doubles | int = 0) -> None:
         """The columns count from ``origin``, and are overwritten."""
         mean = columns.mean(axis=-1)
         columns -= mean[..., None]
         self.join(columns.shape[-1], origin + mean, columns @ np.swapaxes(columns, -1, -2))
 
-    def join(self, count: int, mean: Doubles, squares: Any) -> None:
-        gap, share = mean - self.mean, count / (self.count + count)
-        self.squares += squares + self.count * share * (gap[..., None] * gap[..., None, :])
-        self.count, self.mean = self.count + count, self.mean + share * gap
+    def join(self, count: int, mean: Doubles, squares: Doubles | int) -> None:
+        gap, fraction = mean - self.mean, count / (self.count + count)
+        self.squares += squares + self.count * fraction * (gap[..., None] * gap[..., None, :])
+        self.count, self.mean = self.count + count, self.mean + fraction * gap
 
 
 def subsampled(series: Doubles, degree: int, trim: Fraction, block: int) -> Doubles:

@@ -5,21 +5,25 @@ from __future__ import annotations
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import scipy.special
 from numpy.typing import ArrayLike
 
+from exactpoly._stored import stored_tuple
 from exactpoly.arithmetic import inputs
 from exactpoly.arithmetic.doubles import Doubles, as_doubles
-from exactpoly.arithmetic.errstate import default_errstate
+from exactpoly.display.figures.hermite import plot_transformation
+from exactpoly.display.figures.pyplot import Figure
+from exactpoly.display.tables import Tabular, beside, shown
 from exactpoly.errors import InputError, PrecisionError, warn
-from exactpoly.stats.hermite import basis, estimator, misfit, sturm
+from exactpoly.runtime.errstate import default_errstate
+from exactpoly.stats.hermite import basis, estimator, misfit
 from exactpoly.stats.hermite.distribution import Transformed, scores_of
-from exactpoly.stats.hermite.monotone import projection
-from exactpoly.stats.sample import observations
-from exactpoly.stats.tabular import Tabular, beside, shown
+from exactpoly.stats.hermite.projection import sturm
+from exactpoly.stats.hermite.projection.monotone import projection
+from exactpoly.stats.sample import Data, observations
 
 #: Ties are heavy if two observations are equal this often, as when a fifth share one value.
 _HEAVY_TIES = 0.04
@@ -27,12 +31,13 @@ _MOST_POINTS_DRAWN = 400
 _USUAL_LEVEL = 0.95
 
 
+@stored_tuple
 class Band(NamedTuple):
     """Estimates, with the ends of their pointwise confidence intervals."""
 
-    estimate: Any
-    low: Any
-    high: Any
+    estimate: Doubles
+    low: Doubles
+    high: Doubles
 
 
 @default_errstate
@@ -42,18 +47,31 @@ class HermiteFit(Tabular, Transformed):
 
     Attributes
     ----------
-    coefficients
+    coefficients : numpy.ndarray
         J_0 to J_degree in g(z) = sum of J_k H_k(z), for the orthonormal Hermite polynomials.
-    covariance
+    covariance : numpy.ndarray
         That of the coefficients themselves. Equation (8) is n times it, `limit_covariance`.
-    n, omitted
+    n, omitted : int
         The observations used, and the missing ones left out.
-    block
+    trim : float
+        The fraction of each tail that was trimmed.
+    block : int or None
         The length of the blocks, if the covariance comes from subsampling.
-    alpha
+    alpha : float or None
         The level of the tests that chose the degree, if they did.
-    distance
+    distance : float
         How far `monotone` moved the coefficients, in the Hermite norm.
+
+    See Also
+    --------
+    hermite_fit
+
+    Examples
+    --------
+    >>> from exactpoly import stats
+    >>> fit = stats.hermite_fit([3, 1, 4, 15, 9, 2, 6, 5, 35, 8], degree=3)
+    >>> fit.degree, fit.monotone().is_monotone
+    (3, True)
     """
 
     coefficients: Doubles
@@ -68,36 +86,81 @@ class HermiteFit(Tabular, Transformed):
     _points: Doubles = field(repr=False)
 
     def __post_init__(self) -> None:
+        super().__post_init__()
         # The proof of monotonicity is kept, so what it is about must not change.
         self.coefficients.flags.writeable = self.covariance.flags.writeable = False
 
     @property
     def degree(self) -> int:
+        """The highest degree."""
         return len(self.coefficients) - 1
 
     @property
     def limit_covariance(self) -> Doubles:
+        """The covariance times n: equation (8) of Janicki and McElroy (2016)."""
         return self.n * self.covariance
 
     @property
     def standard_errors(self) -> Doubles:
+        """The standard errors of the coefficients."""
         return np.sqrt(np.diag(self.covariance))
 
     def confidence_interval(self, level: float = 0.95) -> Band:
-        """For each coefficient, from the normal limit. Above degree 2 these cover too seldom unless
-        n is large: 54% in place of 95% for J_3 of 100 logistic observations."""
+        """A confidence interval for each coefficient, from the normal limit.
+
+        Above degree 2 these undercover unless n is large: 54% in place of 95% for J_3 of 100
+        logistic observations.
+
+        Parameters
+        ----------
+        level : float, default 0.95
+            The confidence level, between 0 and 1.
+
+        Returns
+        -------
+        Band
+            The arrays ``estimate``, ``low`` and ``high``.
+        """
         return _band(self.coefficients, self.standard_errors, level)
 
     def band(self, z: ArrayLike, level: float = 0.95) -> Band:
-        """g at the normal scores z (Corollary 2.1). The band is for g cut off at this degree, and
-        an `AccuracyWarning` says where it misses the sample by more than chance explains."""
+        """A pointwise confidence band for g (Corollary 2.1).
+
+        The band is for g cut off at this degree. An `AccuracyWarning` says where it misses the
+        sample by more than chance explains.
+
+        Parameters
+        ----------
+        z : array_like
+            Normal scores.
+        level : float, default 0.95
+            The confidence level, between 0 and 1.
+
+        Returns
+        -------
+        Band
+            The arrays ``estimate``, ``low`` and ``high``.
+        """
         band = self._pointwise(z := as_doubles(z, "the scores"), level)
         if not self.trim:  # A trimmed g is meant to differ from the sample.
             self._check_quantiles(z, level)
         return band
 
     def quantile_band(self, q: ArrayLike, level: float = 0.95) -> Band:
-        """The same at the scores of the probabilities q (Remark 3)."""
+        """A pointwise confidence band for quantiles (Remark 3). See `band`.
+
+        Parameters
+        ----------
+        q : array_like
+            Probabilities.
+        level : float, default 0.95
+            The confidence level, between 0 and 1.
+
+        Returns
+        -------
+        Band
+            The arrays ``estimate``, ``low`` and ``high``.
+        """
         if not np.isfinite(z := scores_of(q)).all():
             raise InputError("A quantile has a band only strictly between 0 and 1.")
         band = self._pointwise(z, level)
@@ -163,31 +226,41 @@ class HermiteFit(Tabular, Transformed):
 
         See `project_monotone`. That covariance is singular, and it holds where the true
         coefficients lie well outside the monotone ones; not so for nearly normal data.
+
+        Returns
+        -------
+        HermiteFit
+            This fit itself, if it is monotone.
         """
         if self.is_monotone:
             return self
-        found = projection(inputs.exact_list(self.coefficients, "the coefficients"), None)
-        coefficients = np.array(found.coefficients)
-        jacobian = np.array([list(map(float, row)) for row in found.jacobian.tolist()])
+        projected = projection(inputs.exact_list(self.coefficients, "the coefficients"), None)
+        coefficients = np.array(projected.coefficients)
+        jacobian = np.array([list(map(float, row)) for row in projected.jacobian.tolist()])
         # What is left of the barrier would pass for the variance of a coefficient that is zero.
         jacobian[(coefficients == 0) & (np.abs(jacobian).max(axis=1) < 1e-60)] = 0
         variances, axes = np.linalg.eigh(self.covariance)
         root = jacobian @ axes * np.sqrt(np.maximum(variances, 0))
-        return replace(
-            self,
-            coefficients=coefficients,
-            covariance=root @ root.T,
-            distance=float(np.linalg.norm(coefficients - self.coefficients)),
-        )
+        distance = float(np.linalg.norm(coefficients - self.coefficients))
+        return replace(self, coefficients=coefficients, covariance=root @ root.T, distance=distance)
 
-    def plot(self, level: float = 0.95, *, standard: bool = False) -> Any:
-        """g cut off at this degree, with its band, against the straight line of normal data.
+    def plot(self, level: float = 0.95, *, standard: bool = False) -> Figure:
+        """Plot g cut off at this degree, with its band, against the straight line of normal data.
 
-        The line is the nearest one, or with ``standard`` the diagonal. The sorted data show the
-        truncation bias. The result is a Matplotlib figure, which needs the ``plot`` extra.
+        The sorted data show the truncation bias. It needs the ``plot`` extra.
+
+        Parameters
+        ----------
+        level : float, default 0.95
+            The confidence level, between 0 and 1.
+        standard : bool, default False
+            Draw the diagonal, in place of the nearest line.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+            The figure.
         """
-        from exactpoly.export.hermite_plots import plot_transformation
-
         z = np.linspace(-1, 1, 401) * max(self._points[0, -1] + 0.1, 2)
         normal = estimator.of_normal_data(self.degree, Fraction(self.trim))
         weights = [0, 1] if standard else self.coefficients[:2] / np.diag(normal)
@@ -203,8 +276,8 @@ class HermiteFit(Tabular, Transformed):
 
     def _table(self, level: float = 0.95) -> tuple[str, list[list[str]], list[str]]:
         estimate, low, high = self.confidence_interval(level)
-        share = f"{100 * level:.10g}%"
-        rows = [["k", "J_k", "standard error", f"{share} low", f"{share} high"]]
+        fraction = f"{100 * level:.10g}%"
+        rows = [["k", "J_k", "standard error", f"{fraction} low", f"{fraction} high"]]
         for k, error in enumerate(self.standard_errors):
             ends = (beside(column[k], error) for column in (low, high))
             rows.append([str(k), beside(estimate[k], error), shown(error, 3), *ends])
@@ -216,8 +289,8 @@ class HermiteFit(Tabular, Transformed):
             notes.append(f"The degree was chosen by tests at the level {self.alpha:g}.")
         if self.trim:
             notes.append(
-                f"A share {self.trim:g} of each tail was trimmed: g counts as 0 there, so the "
-                "coefficients hang on the origin of the data."
+                f"A fraction {self.trim:g} of each tail was trimmed: g counts as 0 there, so the "
+                "coefficients are not location-equivariant."
             )
         if self.block is not None:
             notes.append(f"Standard errors are from blocks of {self.block} observations.")
@@ -232,6 +305,11 @@ class HermiteFit(Tabular, Transformed):
         return [*notes, f"The polynomial is proved not to decrease{caution}."]
 
 
+def table_at(fit: HermiteFit, level: float) -> tuple[str, list[list[str]], list[str]]:
+    """The fit's own table, with intervals of another level."""
+    return fit._table(level)
+
+
 def _band(estimate: Doubles, errors: Doubles, level: float) -> Band:
     margin = estimator.critical_value(inputs.probability(level, "the level")) * errors
     return Band(estimate, estimate - margin, estimate + margin)
@@ -239,7 +317,7 @@ def _band(estimate: Doubles, errors: Doubles, level: float) -> Band:
 
 @default_errstate
 def hermite_fit(
-    data: Any,
+    data: Data,
     degree: int | str = 5,
     trim: float = 0,
     *,
@@ -254,39 +332,63 @@ def hermite_fit(
 
     Parameters
     ----------
-    degree
+    data : array_like
+        The observations.
+    degree : int or "auto", default 5
         Up to 31. ``"auto"`` tests J_3, J_5, ..., J_11 in turn at the level ``alpha``, and takes the
         odd degree before the first that does not differ from zero, but at least 3.
-    trim
-        The share of each tail over which g is taken as 0. The rest is not rescaled, so any trimming
-        makes the coefficients hang on the origin: centre the data first.
-    block
-        For a stationary series in its order: take the covariance from all blocks of this length.
-        It should be long beside the dependence, and short beside the series. Short blocks
-        understate the variances of the higher coefficients.
-    nan_policy
+    trim : float, default 0
+        The fraction of each tail over which g is taken as 0. The rest is not rescaled, so any
+        trimming destroys location equivariance: centre the data first.
+    block : int, optional
+        For a stationary series in its order: take the covariance from all blocks of this length. It
+        should be long beside the dependence, and short beside the series. Short blocks understate
+        the variances of the higher coefficients.
+    alpha : float, default 0.05
+        The level of the tests that choose the degree.
+    nan_policy : {"raise", "omit"}, default "raise"
         ``"omit"`` leaves out missing values.
+
+    Returns
+    -------
+    HermiteFit
+        The coefficients and their covariance.
+
+    Raises
+    ------
+    InputError
+        If the data are constant, or too few for the degree.
+
+    See Also
+    --------
+    hermite_coefficients, project_monotone
+
+    References
+    ----------
+    Janicki and McElroy (2016). Hermite expansion and estimation of monotonic transformations of
+    Gaussian data. Journal of Nonparametric Statistics.
 
     Examples
     --------
-    >>> fit = hermite_fit([3, 1, 4, 15, 9, 2, 6, 5, 35, 8], degree=3)
+    >>> from exactpoly import stats
+    >>> fit = stats.hermite_fit([3, 1, 4, 15, 9, 2, 6, 5, 35, 8], degree=3)
     >>> fit.coefficients.round(3), fit.is_monotone
     (array([ 8.8  ,  7.899,  3.924, -0.078]), False)
     >>> fit.monotone().ppf([0.5, 0.9]).round(2)
     array([ 6.29, 20.14])
     """
     x, omitted = observations(data, nan_policy)
-    share, level = _trim(trim), inputs.probability(alpha, "the level alpha")
+    fraction, level = _trim(trim), inputs.probability(alpha, "the level alpha")
     highest = highest_degree(degree, len(x))
     ordered = np.sort(x)
-    kept = ordered[int(len(x) * share) : len(x) - int(len(x) * share)]
+    kept = ordered[int(len(x) * fraction) : len(x) - int(len(x) * fraction)]
     require_spread(kept, highest, " after trimming" * (len(kept) < len(x)))
     if block is None:
-        coefficients, limit = estimator.with_covariance(ordered, highest, share)
+        coefficients, limit = estimator.with_covariance(ordered, highest, fraction)
     else:
         block = _block(block, len(x), highest, omitted)
-        coefficients = estimator.estimates(ordered, highest, share)
-        limit = estimator.subsampled(x, highest, share, block)
+        coefficients = estimator.estimates(ordered, highest, fraction)
+        limit = estimator.subsampled(x, highest, fraction, block)
     _warn_of_ties(kept)
     covariance, auto = limit / len(x), isinstance(degree, str)
     count = 1 + (estimator.tested_degree(coefficients, covariance, level) if auto else highest)
@@ -295,7 +397,7 @@ def hermite_fit(
         covariance[:count, :count],
         len(x),
         omitted,
-        float(share),
+        float(fraction),
         block,
         level if auto else None,
         0.0,
@@ -303,12 +405,12 @@ def hermite_fit(
     )
 
 
-def highest_degree(degree: Any, n: int) -> int:
+def highest_degree(degree: object, n: int) -> int:
     """The degree, or the last one that "auto" may choose."""
     if isinstance(degree, str):
         inputs.choice(degree, "the degree, if it is no number,", ("auto",))
         return max(min(estimator.HIGHEST_TESTED, n - 1 - n % 2), 3)
-    if (degree := inputs.whole(degree, "the degree", least=1)) > basis.HIGHEST_DEGREE:
+    if (degree := inputs.integer(degree, "the degree", least=1)) > basis.HIGHEST_DEGREE:
         raise InputError(f"The degree of a fit can be {basis.HIGHEST_DEGREE} at most.")
     return degree
 
@@ -329,17 +431,19 @@ def require_spread(ordered: Doubles, degree: int, when: str = "") -> None:
         )
 
 
-def _trim(trim: Any) -> Fraction:
-    share = inputs.exact(trim, "the trim")
-    if not (share.is_Rational and 0 <= 2 * share < 1):
-        raise InputError(f"The trim is a share of each tail, from 0 to below 1/2, and not {trim}.")
-    return Fraction(share.p, share.q)
+def _trim(trim: object) -> Fraction:
+    fraction = inputs.exact(trim, "the trim")
+    if not (fraction.is_Rational and 0 <= 2 * fraction < 1):
+        raise InputError(
+            f"The trim is a fraction of each tail, from 0 to below 1/2, and not {trim}."
+        )
+    return Fraction(fraction.p, fraction.q)
 
 
-def _block(block: Any, n: int, degree: int, omitted: int) -> int:
+def _block(block: object, n: int, degree: int, omitted: int) -> int:
     if omitted:
         raise InputError("Blocks need a series without gaps, and this one has missing values.")
-    if not degree < (block := inputs.whole(block, "the length of a block", least=1)) <= n // 2:
+    if not degree < (block := inputs.integer(block, "the length of a block", least=1)) <= n // 2:
         raise InputError(
             f"A block has to hold more observations than the degree, {degree}, and at most half of "
             f"the {n}. This one holds {block}."

@@ -14,6 +14,7 @@ from numpy.testing import assert_allclose
 import exactpoly as ep
 from exactpoly.stats import hermite_fit
 from exactpoly.stats.hermite import basis, estimator
+from exactpoly.stats.hermite.projection.barrier_method import nearest_cubics
 
 TEN = [3, 1, 4, 15, 9, 2, 6, 5, 35, 8]
 
@@ -135,7 +136,7 @@ def test_the_projected_covariance_against_simulation():
     assert projected.distance == pytest.approx(0.0105, abs=5e-4)
     assert projected.monotone() is projected
     draws = rng.multivariate_normal(fit.coefficients, fit.covariance, 40_000)
-    moved = ep.stats.hermite.cone.nearest_cubics(draws[:, 1:])
+    moved = nearest_cubics(draws[:, 1:])
     assert_allclose(projected.covariance[1:, 1:], np.cov(moved.T), rtol=0.05)
 
 

@@ -1,0 +1,1 @@
+"""Reading columns and tables of counts from text, JSON and xlsx files."""

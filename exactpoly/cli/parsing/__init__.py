@@ -1,0 +1,1 @@
+"""Typed formulas and identities. They are parsed, and never evaluated."""

@@ -1,0 +1,1 @@
+"""The syntax of each target language."""

@@ -1,0 +1,1 @@
+"""The three-term recurrence as a program."""

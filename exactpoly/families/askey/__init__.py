@@ -1,0 +1,1 @@
+"""The families of the Askey scheme, each a short declaration."""

@@ -1,0 +1,1 @@
+"""The proof by induction on the degree, its certificate, and the checker of that."""

@@ -1,0 +1,1 @@
+"""The normal form of an expression, by the recurrences of its polynomials and sums."""

@@ -1,0 +1,1 @@
+"""Densities and probability functions that are given by a formula."""

@@ -1,0 +1,1 @@
+"""Moment functionals: what a measure holds, and what the engine works with."""

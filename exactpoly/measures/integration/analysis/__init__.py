@@ -1,0 +1,1 @@
+"""What a formula looks like: its kinks, peaks, sign and tails."""

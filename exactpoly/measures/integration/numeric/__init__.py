@@ -1,0 +1,1 @@
+"""Moments to any precision, by quadrature and summation in ball arithmetic."""

@@ -1,0 +1,1 @@
+"""Moments in closed form, from tables of integrals and sums."""

@@ -1,0 +1,1 @@
+"""The named laws in one variable, each a short declaration of its weight."""

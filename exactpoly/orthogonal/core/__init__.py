@@ -1,0 +1,1 @@
+"""The engine: from moments to the recurrence, and from that to the polynomials."""

@@ -1,0 +1,1 @@
+"""Series in the polynomials, and least squares."""

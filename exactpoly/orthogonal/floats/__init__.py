@@ -1,0 +1,1 @@
+"""The polynomials on arrays of floats."""

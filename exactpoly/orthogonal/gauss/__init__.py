@@ -1,0 +1,1 @@
+"""Zeros, and Gauss, Gauss-Radau and Gauss-Lobatto rules."""

@@ -1,0 +1,1 @@
+"""The simulation tables of two papers, reproduced beside their printed values."""

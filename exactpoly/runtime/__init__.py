@@ -1,0 +1,1 @@
+"""Limits, progress, and other services that hold no mathematics."""

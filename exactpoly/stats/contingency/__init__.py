@@ -1,0 +1,1 @@
+"""Exact partitions of the association in contingency tables."""

@@ -1,0 +1,1 @@
+"""Smooth tests in several variables."""

@@ -1,0 +1,1 @@
+"""The Hermite coefficients of a known law or transformation, and their covariance."""

@@ -1,0 +1,1 @@
+"""The projection of Hermite coefficients onto the non-decreasing polynomials."""

@@ -1,0 +1,1 @@
+"""Estimation and the discretised Lanczos procedure, in floats and for many samples at once."""
