@@ -115,8 +115,15 @@ class Formula(Functional):
     def _entries(self, piece: Piece, order: int) -> list[Tabulated] | None:
         """The table's entries, unless one fails. Terms may diverge and their sum still converge."""
         entries = self._table[piece]
-        needs = (c for e in entries or () for c in (*e.holds(order), *e.converges(order)))
-        return None if sympy.false in open_conditions(needs) else entries
+        if (piece, order) not in self._applies:
+            needs = (c for e in entries or () for c in (*e.holds(order), *e.converges(order)))
+            self._applies[piece, order] = sympy.false not in open_conditions(needs)
+        return entries if self._applies[piece, order] else None
+
+    @cached_property
+    def _applies(self) -> dict[tuple[Piece, int], bool]:
+        """Whether the table's conditions can hold, by piece and order."""
+        return {}
 
     def _converges(self, piece: Piece, order: int) -> bool:
         if self._entries(piece, order) is not None:
