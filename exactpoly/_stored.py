@@ -19,6 +19,11 @@ _REBUILDERS: dict[str, Callable[..., object]] = {}
 _HOMES = ("_public", "stats", "measures.adapters.scipy_stats")
 
 
+def is_ours(kind: type) -> bool:
+    """Whether a class is the package's own, and not a user's subclass."""
+    return kind.__module__.startswith("exactpoly.")
+
+
 def stored_as(name: str) -> Callable[[C], C]:
     """Register a class or a function as what rebuilds the pickles of that name."""
 
@@ -52,7 +57,7 @@ class Stored:
 
     def __init_subclass__(cls) -> None:
         super().__init_subclass__()
-        if cls.__module__.startswith("exactpoly."):
+        if is_ours(cls):
             stored_as(cls.__name__)(cls)
 
     def __reduce__(self) -> Reduced:

@@ -9,7 +9,7 @@ import sympy
 from sympy import Expr
 
 from exactpoly._moved import keep_old_names
-from exactpoly._stored import Reduced, reduced, stored_as
+from exactpoly._stored import Reduced, is_ours, reduced, stored_as
 from exactpoly.arithmetic import inputs
 from exactpoly.arithmetic.inputs import Scalar
 from exactpoly.errors import InputError
@@ -36,7 +36,7 @@ class Holder(Generic[D]):
 
     def __init_subclass__(cls) -> None:
         super().__init_subclass__()
-        if "_kind" not in vars(cls) and dataclasses.is_dataclass(cls) and not _is_ours(cls):
+        if "_kind" not in vars(cls) and dataclasses.is_dataclass(cls) and not is_ours(cls):
             cls._kind = cls._kind.for_subclass(cls)
         if "_kind" in vars(cls):
             _HOLDERS[cls._kind] = cls  # type: ignore[assignment]
@@ -53,7 +53,7 @@ class Holder(Generic[D]):
         functional.store(holder=self)
 
     def __setattr__(self, name: str, value: object) -> None:
-        if _is_ours(type(self)):
+        if is_ours(type(self)):
             raise dataclasses.FrozenInstanceError(f"cannot assign to field {name!r}")
         super().__setattr__(name, value)
 
@@ -70,10 +70,6 @@ class Holder(Generic[D]):
 
     def __repr__(self) -> str:
         return repr(self._functional)
-
-
-def _is_ours(kind: type) -> bool:
-    return kind.__module__.startswith("exactpoly.")
 
 
 def unwrapped(value: object) -> object:

@@ -47,11 +47,8 @@ def confirmed_pairs(form: ClosedForm, measure: Functional) -> int | None:
             return count // 2 if _holds_exactly(basis, claimed, count) else None
         with limits.untimed():
             return count // 2 if _holds_in_balls(basis, claimed, count) else None
-    except (
-        errors.DegreeError,
-        errors.MeasureError,
-    ):  # The recurrence ends, and the formulas do not.
-        return None
+    except (errors.DegreeError, errors.MeasureError):
+        return None  # The recurrence ends, and the formulas do not.
 
 
 def _longest_disguise(measure: Functional) -> int:

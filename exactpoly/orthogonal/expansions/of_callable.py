@@ -122,8 +122,7 @@ def _summed(piece: Piece, k: sympy.Symbol, terms: Terms) -> Doubles:
 def _integrated(maps: list[Substitution], terms: Terms) -> Doubles:
     """Gauss-Legendre panels in each substitution's variable, halved until their halves agree.
 
-    SciPy's ``quad_vec`` takes one point at a time, and is some thirty times slower here. It and
-    ``cubature`` also lose six digits at a kink.
+    SciPy's ``quad_vec`` takes one point at a time, and is some thirty times slower here.
     """
 
     def panel(index: int, a: float, b: float) -> Doubles:

@@ -172,9 +172,21 @@ class Expansion(Evaluator):
     """What a `Series` holds. Called on an array, it sums by Clenshaw's algorithm."""
 
     def __init__(self, basis: Basis, source: Source, n: int, count: int) -> None:
-        self.source, self.basis, self.n, self.count = source, basis, n, count
-        self.symbols = sorted(basis.measure.symbols(count - 1) | source.symbols(), key=str)
-        self._basis, self._n, self._symbols, self._ready = basis, n, self.symbols, {}
+        self.source, self._basis, self._n, self.count = source, basis, n, count
+        self._symbols = sorted(basis.measure.symbols(count - 1) | source.symbols(), key=str)
+        self._ready = {}
+
+    @property
+    def basis(self) -> Basis:
+        return self._basis
+
+    @property
+    def n(self) -> int:
+        return self._n
+
+    @property
+    def symbols(self) -> list[sympy.Symbol]:
+        return self._symbols
 
     def monic(self, field: Field) -> list[Wanted]:
         """The coefficients of the monic polynomials."""
